@@ -1,0 +1,1 @@
+"""The scene file, and other people's files, turned into scene objects."""

@@ -1,0 +1,61 @@
+"""What both ends of a link share, and the transmitter."""
+
+from typing import Annotated, Any, ClassVar
+
+from pydantic import PlainValidator
+
+from cornerwave.scene import values
+from cornerwave.scene.errors import SceneError, shown
+from cornerwave.scene.model import SceneModel
+
+_LETTERS = {"v": "V", "vertical": "V", "h": "H", "horizontal": "H"}
+_SLANTS = {"V": 0.0, "H": 90.0}
+
+
+def read_polarization(value: Any) -> str | float:
+    if not isinstance(value, str):
+        return values.number(value, -360, 360, " degrees")
+    if values.keyword(value) not in _LETTERS:
+        raise SceneError(
+            f'unknown polarization {shown(value)}. Write "V", "H", or a slant from the '
+            "vertical in degrees, without quotes."
+        )
+    return _LETTERS[values.keyword(value)]
+
+
+def slant_of(polarization: str | float) -> float:
+    return _SLANTS[polarization] if isinstance(polarization, str) else polarization
+
+
+def _position(value: Any) -> tuple[float, ...]:
+    return values.coordinates(value, (3,), "[x, y, z] in metres, z being the height")
+
+
+AntennaKind = Annotated[str, PlainValidator(values.one_of("isotropic", "dipole", what="antenna"))]
+Azimuth = Annotated[float, values.within(-360, 360, "degrees")]
+Downtilt = Annotated[float, values.within(-90, 90, "degrees")]
+
+
+class Transmitter(SceneModel):
+    """A transmitting antenna. Azimuth is clockwise from north; downtilt is positive downward."""
+
+    name: values.Name = "transmitter"
+    position: Annotated[tuple[float, float, float], PlainValidator(_position)]
+    power_dbm: Annotated[float, values.within(-200, 200, "dBm")] = 30.0
+    antenna: AntennaKind = "isotropic"
+    polarization: Annotated[str | float, PlainValidator(read_polarization)] = "V"
+    azimuth: Azimuth = 0.0
+    downtilt: Downtilt = 0.0
+
+    key_advice: ClassVar = {
+        **dict.fromkeys(
+            ("position", "latitude", "longitude", "height", "x", "y", "z"),
+            "Place a transmitter with position = [x, y, z], in metres.",
+        ),
+        "frequency": "A scene has one frequency: put it at the top, above the first [table].",
+    }
+
+    @property
+    def slant(self) -> float:
+        """Degrees from the vertical: 0 for V and 90 for H."""
+        return slant_of(self.polarization)

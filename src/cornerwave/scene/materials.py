@@ -1,0 +1,143 @@
+"""Materials: what a wall or the ground is made of."""
+
+import math
+import re
+from collections.abc import Iterator, Mapping
+from functools import cache
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import PlainValidator
+
+from cornerwave.scene import values
+from cornerwave.scene.catalogue import BUILT_IN, PERFECT_CONDUCTOR
+from cornerwave.scene.errors import SceneError, shown
+from cornerwave.scene.model import SceneModel, optional
+
+VACUUM_PERMITTIVITY = 8.8541878128e-12  # F/m, CODATA 2018
+MAX_CONSTANT = 1e20  # far beyond any metal, and far from overflow
+
+_built_in_name = values.one_of(*BUILT_IN, what="built-in material")
+
+
+def _complex_from_text(text: str) -> complex:
+    tidy = re.sub(r"\s*([+-])\s*", r"\1", re.sub("[\u2212\u2013]", "-", text.strip().casefold()))
+    tidy = re.sub(r"[ij]\s*\*?\s*([\d.]+(?:e[+-]?\d+)?)$", r"\1j", tidy)  # 3.5 - j0.31
+    try:
+        return complex(re.sub(r"\s*\*?\s*[ij]$", "j", tidy))
+    except ValueError:
+        raise SceneError(
+            f'cannot read {shown(text)} as a permittivity. Write 7.5 or "3.5 - 0.31j".'
+        ) from None
+
+
+def _permittivity(given: Any) -> complex | float:
+    value = _complex_from_text(given) if isinstance(given, str) else given
+    if not isinstance(value, complex | np.complexfloating):
+        value = complex(values.number(value))
+    real, imaginary = (values.number(p, -MAX_CONSTANT, MAX_CONSTANT) for p in (value.real, value.imag))
+    if real < 1:
+        raise SceneError(
+            f"{shown(given)} is below that of air. Give the relative permittivity, 1 or more; "
+            'for a conductor use the material "perfect-conductor".'
+        )
+    if imaginary > 0:
+        raise SceneError(
+            f"{shown(given)} would amplify the wave. Time is exp(+jwt) here, so loss is a "
+            f'negative imaginary part: write "{real:g} - {imaginary:g}j".'
+        )
+    return complex(value) if imaginary else real
+
+
+def _conductivity(value: Any) -> float:
+    if values.number(value) < 0:
+        raise SceneError(f"{shown(value)} would amplify the wave. Give 0 or more, in S/m.")
+    return values.number(value, 0, MAX_CONSTANT, " S/m")
+
+
+class Material(SceneModel):
+    """A material, from its own constants or from a built-in `base` with changes.
+
+    With `thickness` it is a slab around air; without, it is solid and opaque. `permittivity`
+    and `conductivity` are None where the base supplies them.
+    """
+
+    base: Annotated[str | None, optional(_built_in_name)] = None
+    permittivity: Annotated[complex | float | None, optional(_permittivity)] = None
+    conductivity: Annotated[float | None, optional(_conductivity)] = None
+    roughness: Annotated[float, values.within(0, 10, "m")] = 0.0
+    roughness_model: Annotated[
+        str, PlainValidator(values.one_of("plain", "boithias", what="roughness model"))
+    ] = "plain"
+    thickness: Annotated[float | None, optional(values.length)] = None
+
+    def _check(self) -> None:
+        if self.base is None and self.permittivity is None:
+            raise SceneError('give a permittivity, or start from a built-in: base = "concrete".')
+        if self.is_perfect_conductor and (self.permittivity, self.conductivity) != (None, None):
+            raise SceneError("a perfect conductor has no permittivity or conductivity to set.")
+        if self.base and "roughness" not in self.model_fields_set:
+            vars(self)["roughness"] = BUILT_IN[self.base].roughness
+        # A complex permittivity already states the loss, so the base's is not added to it.
+        if self.conductivity is None and (not self.base or isinstance(self.permittivity, complex)):
+            vars(self)["conductivity"] = 0.0
+
+    @property
+    def is_perfect_conductor(self) -> bool:
+        return self.base == PERFECT_CONDUCTOR
+
+    def permittivity_at(self, frequency: float | str) -> complex:
+        """Relative permittivity e' - je'', conductivity included (1 - j inf if perfect)."""
+        hertz = values.frequency(frequency)
+        permittivity, conductivity = self.permittivity, self.conductivity
+        if permittivity is None:
+            permittivity = BUILT_IN[str(self.base)].permittivity_at(hertz)
+        if conductivity is None:
+            conductivity = BUILT_IN[str(self.base)].conductivity_at(hertz)
+        loss = conductivity / (2 * math.pi * hertz * VACUUM_PERMITTIVITY)
+        return complex(permittivity.real, permittivity.imag - loss)
+
+
+@cache
+def built_in(name: str) -> Material:
+    return Material(base=name)
+
+
+def _material_or_name(value: Any) -> str | Material:
+    if isinstance(value, dict | Material):
+        return Material.coerce(value)
+    return values.name(value)
+
+
+MaterialChoice = Annotated[str | Material, PlainValidator(_material_or_name)]
+
+
+class NamedMaterials(Mapping[str, Material]):
+    """A scene's own materials, read-only. Unlike a mapping proxy, it can be pickled."""
+
+    def __init__(self, tables: Any) -> None:
+        if not isinstance(tables, Mapping):
+            raise SceneError("expected materials by name. Start each with [materials.NAME].")
+        self._materials: dict[str, Material] = {}
+        for name, table in tables.items():
+            try:
+                if name in Material.model_fields and not isinstance(table, dict | Material):
+                    raise SceneError("the material has no name. Start it with [materials.NAME].")
+                self._materials[values.name(name)] = Material.coerce(table)
+            except SceneError as error:
+                raise SceneError(error.cause, (name, *error.place)) from None
+
+    def __getitem__(self, name: str) -> Material:
+        return self._materials[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._materials)
+
+    def __len__(self) -> int:
+        return len(self._materials)
+
+    def __hash__(self) -> int:
+        return hash(frozenset(self.items()))
+
+    def __repr__(self) -> str:
+        return repr(self._materials)

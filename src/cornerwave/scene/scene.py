@@ -1,0 +1,181 @@
+"""The scene: everything that a simulation needs, checked as a whole."""
+
+import warnings
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+from pathlib import Path
+from typing import Annotated, Any, ClassVar, NamedTuple, Self
+
+import numpy as np
+from pydantic import Field, PlainValidator
+
+from cornerwave.scene import placement, values
+from cornerwave.scene.antennas import Transmitter
+from cornerwave.scene.catalogue import BUILT_IN
+from cornerwave.scene.errors import Place, SceneError, SceneWarning, shown, suggestion
+from cornerwave.scene.materials import Material, NamedMaterials, built_in
+from cornerwave.scene.model import SceneModel, optional
+from cornerwave.scene.receivers import MAX_RECEIVERS, Receivers, read_only
+from cornerwave.scene.settings import Origin, Tracing
+from cornerwave.scene.structures import Building, Ground, Wall
+
+
+class Source(NamedTuple):
+    """A file that a scene was read from."""
+
+    path: Path
+    sha256: str
+
+
+def _tables(model: type[SceneModel], key: str) -> PlainValidator:
+    def read(value: Any) -> tuple[Any, ...]:
+        if isinstance(value, dict):
+            raise SceneError(f"expected a list. Start each entry with [[{key}]], brackets doubled.")
+        if isinstance(value, model):
+            return (value,)
+        if type(value) is tuple and all(isinstance(entry, model) for entry in value):
+            return value  # shared, so that copies of a scene can share what is derived from it
+        return values.each(value, f"a list of {key}", model.coerce)
+
+    return PlainValidator(read)
+
+
+class Scene(SceneModel):
+    """An immutable, checked scene. The keyword arguments are the keys of the scene file."""
+
+    frequency: Annotated[float, PlainValidator(values.frequency)]
+    origin: Annotated[Origin | None, optional(Origin.coerce)] = None
+    materials: Annotated[Mapping[str, Material], PlainValidator(NamedMaterials)] = NamedMaterials({})
+    ground: Annotated[Ground | None, optional(Ground.coerce)] = None
+    buildings: Annotated[tuple[Building, ...], _tables(Building, "buildings")] = ()
+    walls: Annotated[tuple[Wall, ...], _tables(Wall, "walls")] = ()
+    transmitters: Annotated[tuple[Transmitter, ...], _tables(Transmitter, "transmitters")] = ()
+    receivers: Annotated[tuple[Receivers, ...], _tables(Receivers, "receivers")] = ()
+    tracing: Annotated[Tracing, PlainValidator(Tracing.coerce)] = Field(default_factory=Tracing)
+    sources: tuple[Source, ...] = Field(default=(), exclude=True, repr=False)
+
+    key_advice: ClassVar = {
+        "frequency": 'Add frequency = "1.9 GHz", or the like, above the first [table].',
+        **dict.fromkeys(Tracing.model_fields, "It belongs under [tracing]."),
+    }
+
+    def material(self, material: str | Material) -> Material:
+        """The material of that name; the scene's own come before the built-in ones."""
+        if isinstance(material, Material):
+            return material
+        if material in self.materials:
+            return self.materials[material]
+        # "Brick" beside the scene's own "brick" is a slip, not a request for the built-in one.
+        name = values.keyword(material)
+        if name in BUILT_IN and name not in map(values.keyword, self.materials):
+            return built_in(name)
+        advice = suggestion(material, [*BUILT_IN, *self.materials])
+        raise SceneError(f"unknown material {shown(material)}. {advice}")
+
+    @cached_property
+    def positions(self) -> values.FloatArray:
+        """(n, 3) metres, read-only: the receivers of all the sets, in order."""
+        if len(self.receivers) == 1:
+            return self.receivers[0].positions
+        return read_only(np.concatenate([receivers.positions for receivers in self.receivers]))
+
+    def replace(self, **changes: Any) -> Self:
+        """A checked copy with some keys changed, sharing the parts that are not."""
+        copy = type(self).__new__(type(self))
+        copy._read({**self._given(), **changes})
+        if copy.buildings is self.buildings:
+            vars(copy)["_footprints"] = self._footprints
+        copy._check(already_said=self._extrapolation)
+        return copy
+
+    @cached_property
+    def _footprints(self) -> placement.Shapes:
+        return placement.valid_footprints(self.buildings)
+
+    def _check(self, already_said: str = "") -> None:
+        extrapolation = self._extrapolation
+        footprints = self._footprints
+        self._check_names("transmitters", [transmitter.name for transmitter in self.transmitters])
+        self._check_names("receivers", [receivers.name for receivers in self.receivers])
+        self._check_count()
+        if self.ground or self.buildings or self.walls:
+            placement.check_above_ground(self.transmitters, self.receivers)
+        placement.check_clear_of_buildings(
+            self.transmitters,
+            self.buildings,
+            footprints,
+            is_solid=lambda building: self.material(building.material).thickness is None,
+        )
+        placement.check_clear_of_walls(self.transmitters, self.walls)
+        placement.check_apart(self.transmitters, self.receivers)
+        if extrapolation and extrapolation != already_said:
+            warnings.warn(extrapolation, SceneWarning, stacklevel=3)
+
+    @staticmethod
+    def _check_names(key: str, names: list[str]) -> None:
+        if not names:
+            raise SceneError(f"the scene has no {key}. Add a [[{key}]] table.")
+        first: dict[str, int] = {}
+        for index, name in enumerate(names):
+            if first.setdefault(name, index) != index:
+                raise SceneError(
+                    f"{shown(name)} is already the name of {key}[{first[name]}]. Give each its own name.",
+                    (key, index, "name"),
+                )
+
+    def _check_count(self) -> None:
+        total = 0
+        for index, receivers in enumerate(self.receivers):
+            try:
+                total += receivers.count
+            except SceneError as error:
+                raise SceneError(error.cause, ("receivers", index, *error.place)) from None
+            if total > MAX_RECEIVERS:
+                raise SceneError(
+                    f"this set brings the scene to {total:,} receivers, and the limit is "
+                    f"{MAX_RECEIVERS:,}. Take longer steps, or split the scene.",
+                    ("receivers", index),
+                )
+
+    def _materials_in_use(self) -> Iterator[Material]:
+        first_use: dict[str | Material, Place] = {}
+        if self.ground:
+            first_use[self.ground.material] = ("ground",)
+        for key in ("buildings", "walls"):
+            for index, structure in enumerate(getattr(self, key)):
+                first_use.setdefault(structure.material, (key, index))
+        for choice, place in first_use.items():
+            try:
+                yield self.material(choice)
+            except SceneError as error:
+                raise SceneError(error.cause, (*place, "material")) from None
+
+    @cached_property
+    def _extrapolation(self) -> str:
+        """One warning for all the materials used outside their tables' range, or ""."""
+        ranges = {
+            "{} ({:g} to {:g} GHz)".format(material.base, *BUILT_IN[material.base].gigahertz)
+            for material in self._materials_in_use()
+            if material.base
+            and None in (material.permittivity, material.conductivity)
+            and not BUILT_IN[material.base].covers(self.frequency)
+        }
+        if not ranges:
+            return ""
+        return (
+            f"{self.frequency / 1e9:g} GHz is outside the ITU-R P.2040 range for "
+            f"{', '.join(sorted(ranges))}, so the constants are extrapolated. "
+            "Define a material of your own to use measured ones."
+        )
+
+    def __hash__(self) -> int:
+        return hash((self.frequency, len(self.buildings), len(self.walls), self.transmitters))
+
+    def __repr__(self) -> str:
+        return (
+            f"<Scene at {self.frequency / 1e9:g} GHz: buildings {len(self.buildings):,}, "
+            f"walls {len(self.walls):,}, transmitters {len(self.transmitters):,}, "
+            f"receivers {sum(receivers.count for receivers in self.receivers):,}>"
+        )
+
+    __str__ = __repr__

@@ -1,0 +1,40 @@
+"""Scene-wide settings: how far to trace, and where on earth the scene is."""
+
+import math
+from typing import Annotated, Any
+
+from pydantic import PlainValidator
+
+from cornerwave.scene import values
+from cornerwave.scene.errors import SceneError, shown
+from cornerwave.scene.model import SceneModel, optional
+
+MAX_REFLECTIONS = 30
+MAX_DIFFRACTIONS = 2
+MAX_TRANSMISSIONS = 16
+
+
+def _dynamic_range(value: Any) -> float:
+    if isinstance(value, float | str) and value in (math.inf, "inf"):
+        return math.inf
+    if values.number(value) <= 0:
+        raise SceneError(f"{shown(value)} keeps nothing. Give decibels above zero, or inf.")
+    return float(value)
+
+
+class Tracing(SceneModel):
+    """Which paths to look for. The counts are limits on one whole path."""
+
+    reflections: Annotated[int, values.count_up_to(MAX_REFLECTIONS)] = 4
+    diffractions: Annotated[int, values.count_up_to(MAX_DIFFRACTIONS)] = 1
+    transmissions: Annotated[int, values.count_up_to(MAX_TRANSMISSIONS)] = 2
+    rooftop: Annotated[bool, PlainValidator(values.flag)] = True
+    dynamic_range_db: Annotated[float, PlainValidator(_dynamic_range)] = 40.0
+    wedge: Annotated[str | None, optional(values.one_of("luebbers", what="wedge"))] = None
+
+
+class Origin(SceneModel):
+    """Where (0, 0) is, in degrees."""
+
+    latitude: Annotated[float, values.within(-90, 90, "degrees")]
+    longitude: Annotated[float, values.within(-180, 180, "degrees")]
