@@ -1,0 +1,14 @@
+from hypothesis import settings
+
+# No deadline: whichever example runs first may have to wait for the kernels to compile.
+settings.register_profile("quick", derandomize=True, max_examples=25, deadline=None, database=None)
+settings.load_profile("quick")
+
+
+def pytest_addoption(parser):
+    parser.addoption("--towns", type=int, default=3, help="generated towns of each kind to test the laws on")
+
+
+def pytest_generate_tests(metafunc):
+    if "town_seed" in metafunc.fixturenames:
+        metafunc.parametrize("town_seed", range(metafunc.config.getoption("towns")))

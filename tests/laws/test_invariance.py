@@ -1,0 +1,135 @@
+"""What must not change a result, and what a result must never be."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from numpy.testing import assert_array_equal
+from pandas.testing import assert_frame_equal
+from tests.laws.links import Links, assert_same_field, assert_same_paths, norm
+from tests.laws.towns import irregular_town, lattice_town
+
+import cornerwave as cw
+
+KINDS = {
+    "irregular": irregular_town,
+    "lattice": lambda seed, **tracing: lattice_town(seed, whole_ends=False, **tracing),
+    "degenerate": lattice_town,
+}
+# Every law here runs under each of these changes to towns.TRACING.
+SETTINGS = {"rays": {"reflections": 3, "diffractions": 0}, "edge": {}}
+
+
+@pytest.fixture(params=KINDS)
+def kind(request):
+    return request.param
+
+
+@pytest.fixture(params=SETTINGS)
+def town(request, kind, town_seed):
+    return KINDS[kind](town_seed, **SETTINGS[request.param])
+
+
+def assert_same_result(changed, town, kind):
+    links, expected = Links(changed), Links(town)
+    # A ray exactly on a shadow boundary may be counted or not, as long as the field is the same.
+    if kind != "degenerate":
+        assert_same_paths(links, expected)
+    assert_same_field(links.field, expected)
+
+
+def test_swapping_the_ends_transposes_the_jones_matrix(town, kind):
+    forward, backward = Links(town), Links(town.swapped())
+    if kind != "degenerate":
+        assert_array_equal(backward.count.T, forward.count)
+    assert_same_field(backward.field.transpose(1, 0, 3, 2), forward)
+
+
+def test_splitting_walls_changes_nothing(town, kind):
+    assert_same_result(town.with_split_walls(), town, kind)
+
+
+@pytest.mark.parametrize("degrees", [90, 37.3])
+def test_rotation_changes_nothing(town, kind, degrees):
+    assert_same_result(town.moved(degrees), town, kind)
+
+
+def test_utm_sized_coordinates_change_nothing(town, kind):
+    assert_same_result(town.moved(-11, shift=(385_123.4, 6_672_345.6)), town.moved(-11), kind)
+
+
+def test_a_receiver_is_indifferent_to_company(town):
+    together = Links(town)
+    order = np.random.default_rng(0).permutation(len(town.receivers))
+    strangers = [(-900, 400, 150), (700, -300, 0.1), *(town.receivers + np.array([0.37, 0.11, 40]))]
+    crowd = Links(town.with_receivers([*town.receivers[order], *strangers]))
+    places = np.argsort(order)
+    assert_array_equal(crowd.count[:, places], together.count)
+    assert_same_field(crowd.field[:, places], together, 1e-12)
+
+    alone = [Links(town.with_receivers([each])) for each in town.receivers]
+    assert_array_equal(np.hstack([each.count for each in alone]), together.count)
+    assert_same_field(np.hstack([each.field for each in alone]), together, 1e-12)
+
+
+def test_a_transmitter_is_indifferent_to_company(town):
+    alone = [Links(replace(town, transmitters=each[None])) for each in town.transmitters]
+    assert_same_field(np.vstack([each.field for each in alone]), Links(town), 1e-12)
+
+
+def test_threads_change_not_one_bit(town):
+    scene = town.with_receivers(_crowd(town)).scene()
+    one, *others = (cw.simulate(scene, threads=threads).table for threads in (1, 2, 5))
+    for table in others:
+        assert_frame_equal(table, one, check_exact=True)
+    one, three = (cw.trace(town.scene(), threads=threads) for threads in (1, 3))
+    assert_array_equal(three.jones, one.jones)
+
+
+@pytest.mark.parametrize("setting", ["reflections", "diffractions", "transmissions"])
+def test_the_paths_of_one_order_are_among_those_of_the_next(town, setting):
+    order = max(town.tracing[setting], 1)
+    fewer, more = Links(town, **{setting: order - 1}), Links(town, **{setting: order})
+    assert fewer.count.any()
+    for link in np.ndindex(fewer.shape):
+        old, new = fewer.of(*link), more.of(*link)
+        same = abs(fewer.paths.length[old, None] - more.paths.length[new]) < 1e-9
+        jones = fewer.paths.jones[old, None]
+        same &= norm(jones - more.paths.jones[new]) <= 1e-9 * norm(jones)
+        assert same.any(axis=1).all(), link
+
+
+def test_no_path_is_found_twice(town):
+    links = Links(town)
+    for link in np.ndindex(links.shape):
+        routes = [tuple(links.paths.points[i].round(5).ravel()) for i in links.of(*link)]
+        assert len(set(routes)) == len(routes), link
+
+
+def test_the_table_is_the_sum_of_the_paths(town):
+    links, table = Links(town), cw.simulate(town.scene()).table
+    assert_array_equal(table["paths"], links.count.ravel())
+    for column, row in (("loss_db", 0), ("cross_loss_db", 1)):
+        amplitude = 10 ** (-table[column].to_numpy() / 20)
+        assert (abs(amplitude - abs(links.field[..., row, 0]).ravel()) <= 1e-4 * links.scale.ravel()).all()
+
+
+@pytest.mark.filterwarnings("ignore::cornerwave.SceneWarning")
+def test_no_receiver_gets_nan_or_more_than_was_sent(town):
+    scene = town.with_receivers(_crowd(town)).scene()
+    table = cw.simulate(scene).table
+    assert not table.isna().any().any()
+    assert (table.filter(like="loss_db") > 0).all().all()
+    assert np.isinf(table["mean_loss_db"][table["paths"] == 0]).all()
+
+
+def _crowd(town):
+    """Receivers in the worst places: on and a hair from corners, walls and roofs, on the ground, overhead."""
+    points = [(x, y, z + 3) for x, y, z in town.transmitters]
+    for body in town.buildings + town.walls:
+        corners = np.array(body.get("footprint") or body["line"], float)
+        spots = np.vstack([corners, (corners[1:] + corners[:-1]) / 2, 2 * corners[1:] - corners[:-1]])
+        for hair in ((0, 0), (3e-6, 2e-6), (-1e-3, 2e-3)):
+            points += [(*(spot + hair), z) for spot in spots for z in (0, 2, body["height"])]
+    points = np.array(points)
+    return points[np.linalg.norm(points[:, None] - town.transmitters, axis=2).min(axis=1) > 1]

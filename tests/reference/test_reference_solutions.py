@@ -1,0 +1,35 @@
+"""Against solutions that share no code with the product."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_array_equal, assert_array_less
+from validation import benchmark, fullwave, rays
+from validation.reference.fullwave.boundary_integral import cylinder_error
+
+import cornerwave as cw
+
+
+@pytest.mark.parametrize("case", rays.CASES)
+def test_ray_cases_have_exact_counts_and_losses_within_a_hundredth_of_a_decibel(case):
+    paths, expected_paths, errors_db = rays.compare(case)
+    assert set(paths) == {"v", "h"}
+    for counts in paths.values():
+        assert_array_equal(counts, expected_paths)
+    for column, errors in errors_db.items():
+        assert_array_less(errors, 0.01, err_msg=column)
+
+
+def test_the_route_benchmark_finds_every_path():
+    assert cw.simulate(benchmark.route_scene(None)).table["paths"].sum() == 161_634
+
+
+@pytest.mark.parametrize(("case", "transmitter"), fullwave.LUEBBERS_SCORES)
+def test_luebbers_wedge_is_as_near_full_wave_as_in_an_independent_tracer(case, transmitter):
+    comparison = fullwave.compare(case, transmitter, **fullwave.ONE_LUEBBERS_EDGE)
+    assert np.isfinite(comparison.field).all()
+    assert_array_less(comparison.scores, np.add(fullwave.LUEBBERS_SCORES[case, transmitter], 0.3))
+
+
+def test_the_full_wave_solver_matches_the_exact_lossy_cylinder():
+    for median_db, _, _ in cylinder_error().values():
+        assert median_db < 0.01

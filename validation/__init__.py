@@ -1,0 +1,1 @@
+"""Checks of cornerwave against published results, reference solutions and another tracer."""

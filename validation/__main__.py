@@ -1,0 +1,31 @@
+"""`python -m validation` redraws the figures and rewrites the tables of docs/validation.md."""
+
+import argparse
+from pathlib import Path
+
+from validation import benchmark, fullwave, oh, rays
+from validation.page import Page
+
+STUDIES = {"rays": rays, "fullwave": fullwave, "oh": oh}
+
+
+def main(arguments=None):
+    parser = argparse.ArgumentParser(prog="python -m validation", description=__doc__)
+    parser.add_argument(
+        "--docs", type=Path, default=Path(__file__).parents[1] / "docs", help="the folder to write in"
+    )
+    commands = parser.add_subparsers(dest="command", title="one part only")
+    for name, study in STUDIES.items():
+        commands.add_parser(name, help=study.__doc__.splitlines()[0])
+    benchmark.add_arguments(commands.add_parser("benchmark", help=benchmark.__doc__.splitlines()[0]))
+    options = parser.parse_args(arguments)
+
+    if options.command == "benchmark":
+        return benchmark.run(options)
+    for name in [options.command] if options.command else STUDIES:
+        STUDIES[name].publish(Page(options.docs))
+    return 0
+
+
+if __name__ == "__main__":
+    raise SystemExit(main())
