@@ -1,7 +1,7 @@
 """Numbers as tables spell them: decimal commas, grouped thousands and typographic signs."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -30,7 +30,7 @@ def parse_numbers(cells: Sequence[str], comma_is_usual: bool) -> FloatArray:
     An error's place is the index of the cell at fault.
     """
     cells = [cell.strip().lstrip("'").replace("\u2212", "-").replace("\u2013", "-") for cell in cells]
-    mark = _decimal_mark(cells, comma_is_usual)
+    mark = evident_mark(cells) or _usual_mark(cells, comma_is_usual)
     fits, to_plain = _STYLES[mark].fullmatch, _TO_PLAIN[mark]
     numbers = np.full(len(cells), np.nan)
     for index, cell in enumerate(cells):
@@ -47,22 +47,30 @@ def parse_numbers(cells: Sequence[str], comma_is_usual: bool) -> FloatArray:
     return numbers
 
 
-def _decimal_mark(cells: Sequence[str], comma_is_usual: bool) -> str:
-    """The mark of the first cell that can be read in only one way."""
-    doubtful: dict[str, int] = {}
-    for index, cell in enumerate(cells):
+def evident_mark(cells: Iterable[str]) -> str | None:
+    """The decimal mark of the first cell that can be read in only one way."""
+    for cell in cells:
         if "," in cell or "." in cell:
-            marks = [mark for mark, style in _STYLES.items() if style.fullmatch(cell)]
+            marks = [mark for mark, style in _STYLES.items() if style.fullmatch(cell.strip())]
             if len(marks) == 1:
                 return marks[0]
-            if marks:
-                doubtful.setdefault("," if "," in cell else ".", index)
-    if "," not in doubtful:
-        return "."
-    if comma_is_usual and "." not in doubtful:
+    return None
+
+
+def _usual_mark(cells: Sequence[str], comma_is_usual: bool) -> str:
+    """The decimal mark when every number is whole or looks like 1,234 or 1.234."""
+    first: dict[str, int] = {}
+    for index, cell in enumerate(cells):
+        if _STYLES["."].fullmatch(cell):
+            first.setdefault("," if "," in cell else "." if "." in cell else "whole", index)
+    if comma_is_usual and "." not in first:
         return ","
+    # Between semicolons, 1.050 beside 950 may well be a thousand and fifty.
+    doubtful = first.get(",", first["."] if comma_is_usual and "whole" in first else None)
+    if doubtful is None:
+        return "."
     raise SceneError(
-        f"the comma in {shown(cells[doubtful[',']])} could mark decimals or thousands. "
-        "Save the numbers with decimal points and no grouping.",
-        (doubtful[","],),
+        f"the mark in {shown(cells[doubtful])} could separate decimals or thousands. "
+        "Save the table with commas between columns, decimal points and no grouping.",
+        (doubtful,),
     )

@@ -25,6 +25,7 @@ _SYNTAX_ADVICE = {
     "[\u201c\u201d\u201e\u2018\u2019]": 'Replace the curly quotes with straight ones (").',
     "[\u2212\u2013]": "Replace the typographic dash with a minus sign (-).",
     r"^[^#]*\\": "In a file name, write / in place of a backslash.",
+    "^```": "Remove the code fence.",
     r"^(<{7}|={7}|>{7})": "Resolve the merge conflict.",
     r"=\s*[-+]?\d+,\d+\s*(#|$)": "Write decimals with a point.",
     r"[=\[,]\s*-?(\.\d|\d+\.(?!\d))": "Put a digit on each side of the decimal point.",
@@ -40,9 +41,10 @@ def load_scene(path: str | os.PathLike[str]) -> Scene:
     """Read and check a scene file. Anything wrong with it raises `SceneError`."""
     if not isinstance(path, str | os.PathLike):
         raise SceneError(f"expected the name of a scene file, got {shown(path)}.")
-    path = Path(os.path.expanduser(path))
+    path = Path(path)
     file = read_text(path)
-    text = file.text.replace("\xa0", " ")  # pasted from a web page or a word processor
+    # No-break spaces come with text pasted from a web page; only a quoted one is meant.
+    text = re.sub(r"""("[^"\n]*"|'[^'\n]*')|\xa0""", lambda found: found[1] or " ", file.text)
     document = _parse(text, path)
     _warn_of_guessed_encoding(file, document, path)
     receiver_files: dict[int, ReceiverFile] = {}

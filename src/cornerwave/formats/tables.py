@@ -3,6 +3,7 @@
 import csv
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import repeat
 from pathlib import Path
@@ -10,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cornerwave.formats.numerals import parse_numbers
+from cornerwave.formats.numerals import evident_mark, parse_numbers
 from cornerwave.formats.text import read_text
 from cornerwave.scene import SceneError, Source
 from cornerwave.scene.errors import shown
@@ -19,8 +20,8 @@ from cornerwave.scene.values import FloatArray
 HEADER_WITHIN = 200  # lines
 _DELIMITERS = ("\t", ";", ",", "|", " ")
 _SEPARATOR = "\x1f"  # joins the cells of tidied rows, which may hold any of the delimiters
+_SUMMARY = re.compile(r"(grand |sub)?(totals?|sum|summe|gesamt|average|mean):?", re.IGNORECASE)
 _BRACKETED = re.compile(r"(.*?)[(\[]([^()\[\]]*)[)\]]")
-_SWAP_MARKS = str.maketrans(",.", ".,")
 
 
 class Heading(NamedTuple):
@@ -56,21 +57,26 @@ class Table:
 
     def numbers(self, columns: Sequence[int]) -> FloatArray:
         """(rows, columns), with NaN where a cell is empty or marked missing."""
-        spellings: list[Iterable[str]] = [self.rows]
-        if self.comma_is_decimal:
-            spellings.append(map(str.translate, self.rows, repeat(_SWAP_MARKS)))
-        for rows in spellings:
-            try:
+        if (rows := self._plainly_spelt(columns)) is not None:
+            with suppress(ValueError):
                 return np.loadtxt(rows, delimiter=self.separator, usecols=columns, comments=None, ndmin=2)
-            except ValueError:
-                continue
-        split = map(str.split, self.rows, repeat(self.separator))
-        cells = [row[column] for row in split for column in columns]
         try:
-            return parse_numbers(cells, self.comma_is_decimal).reshape(-1, len(columns))
+            return parse_numbers(self._cells_by_row(self.rows, columns), self.comma_is_decimal).reshape(
+                -1, len(columns)
+            )
         except SceneError as error:
             row, column = divmod(int(error.place[0]), len(columns))
             raise self.error(error.cause, row, columns[column]) from None
+
+    def _cells_by_row(self, rows: list[str], columns: Sequence[int]) -> list[str]:
+        return [row[column] for row in map(str.split, rows, repeat(self.separator)) for column in columns]
+
+    def _plainly_spelt(self, columns: Sequence[int]) -> Iterable[str] | None:
+        """The rows as numpy's fast reader may take them, if the first ones leave no doubt."""
+        mark = evident_mark(self._cells_by_row(self.rows[:1000], columns))
+        if mark == ",":  # a point among commas must fail, and go to the careful reader
+            return (row.replace(".", "?").replace(",", ".") for row in self.rows)
+        return self.rows if mark == "." or not self.comma_is_decimal else None
 
     def error(self, cause: str, row: int, column: int) -> SceneError:
         place = (f"column {shown(self.headings[column].text)}",)
@@ -94,18 +100,20 @@ def read_table(path: Path, is_header: Callable[[Sequence[Heading]], bool], expec
     separator = delimiter
     if not _is_tidy(rows, delimiter, header):
         separator = _SEPARATOR
-        tidied = _tidy(rows, delimiter, header, path, header_line)
-        numbers, rows = tidied
+        numbers, rows = _tidy(rows, delimiter, header, path, header_line)
     if not rows:
         raise SceneError("there are no rows under the header. Add some.", (), path, header_line)
+    if _SUMMARY.fullmatch(label := rows[-1].split(separator)[0].strip()):
+        cause = f"the row {shown(label)} looks like a summary of the others. Remove it, or rename it."
+        raise SceneError(cause, (), path, numbers[-1])
     headings = tuple(map(Heading.parse, header))
     return Table(path, source, headings, header_line, numbers, rows, separator, delimiter == ";")
 
 
-def _split(lines: Iterable[str], delimiter: str) -> Iterator[list[str]]:
+def _split(lines: Iterable[str], delimiter: str, strict: bool = False) -> Iterator[list[str]]:
     if delimiter == " ":
         lines = (line.replace("\t", " ").strip() for line in lines)
-    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
 
 
 def _find_header(
@@ -155,19 +163,25 @@ def _tidy(
     width = len(header)
     named = max(index for index, cell in enumerate(header, start=1) if cell.strip())
     # Comments go before the csv module sees them, since a quote in one would swallow rows.
-    reader = _split(("" if row.lstrip().startswith("# ") else row for row in rows), delimiter)
+    rows = ["" if row.lstrip().startswith("# ") else row.replace(_SEPARATOR, " ") for row in rows]
+    reader = _split([*rows, ""], delimiter)
     numbers, tidied = [], []
-    line = header_line + 1
+    start = 0
     try:
         for cells in reader:
+            end = reader.line_num  # type: ignore[attr-defined]
+            if end > start + 1:  # a cell of several lines, or a stray quote that ate the next rows
+                list(_split(rows[start:end], delimiter, strict=True))
             if "".join(cells).strip() and cells != header and not _is_comment(cells, width):
+                line = header_line + start + 1
                 if len(cells) < named or "".join(cells[named:]).strip():
                     raise SceneError(_wrong_width(len(cells), named, delimiter), (), path, line)
                 numbers.append(line)
                 tidied.append(_SEPARATOR.join(cells + [""] * (width - len(cells))))
-            line = header_line + reader.line_num + 1  # type: ignore[attr-defined]
+            start = end
     except csv.Error:
-        raise SceneError("a quotation mark is never closed. Close it.", (), path, line) from None
+        cause = "a quotation mark is never closed. Close it, or remove it."
+        raise SceneError(cause, (), path, header_line + start + 1) from None
     return numbers, tidied
 
 

@@ -1,6 +1,6 @@
 """The base of all scene objects: immutable, checked when built, and raising only SceneError."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -44,6 +44,10 @@ class SceneModel(BaseModel):
     def replace(self, **changes: Any) -> Self:
         """A checked copy with some keys changed."""
         return type(self)(**{**self._given(), **changes})
+
+    def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
+        # pydantic's own would skip the checks and keep stale cached arrays.
+        return self.replace(**(update or {}))
 
     def _check(self) -> None:
         """Refuse combinations of keys that are each valid alone."""

@@ -74,10 +74,9 @@ class Grid(SceneModel):
 def _plain_array(value: Any) -> FloatArray | None:
     """A private copy of evenly shaped, purely numeric points, or None for anything else."""
     try:
-        if isinstance(value, list | tuple):
-            # numpy would quietly turn true into 1.
-            if {bool, np.bool_} & set(map(type, chain.from_iterable(value))):
-                return None
+        # numpy would quietly turn true into 1.
+        if isinstance(value, list | tuple) and {bool, np.bool_} & set(map(type, chain.from_iterable(value))):
+            return None
         array = np.asarray(value)
     except (TypeError, ValueError):
         return None
@@ -167,7 +166,7 @@ class Receivers(SceneModel):
     @cached_property
     def along(self) -> FloatArray | None:
         """Metres along the route of each receiver, or None if the set is no route."""
-        return read_only(np.arange(self.count) * self.step) if self.step else None
+        return read_only(np.arange(self.count, dtype=np.float64) * self.step) if self.step else None
 
     @cached_property
     def positions(self) -> FloatArray:

@@ -29,7 +29,7 @@ def number(value: Any, low: float = -math.inf, high: float = math.inf, unit: str
     if isinstance(value, bool) or not isinstance(value, float | int | Real):
         remedy = " Write it without quotes or a unit." if isinstance(value, str) else ""
         raise SceneError(f"expected a number, got {shown(value)}.{remedy}")
-    if not -1e300 < value < 1e300:  # type: ignore[operator]
+    if (isinstance(value, int) and abs(value) > 1e300) or not math.isfinite(value):
         raise SceneError(f"expected a finite number, got {shown(value)}.")
     if not low <= float(value) <= high:
         allowed = f"{low:g} or more" if high == math.inf else f"from {low:g} to {high:g}"
