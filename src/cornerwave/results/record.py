@@ -1,0 +1,30 @@
+"""The record of a run: what went in, with which settings, and how long it took."""
+
+import math
+import platform
+import sys
+from datetime import UTC, datetime
+from typing import Any
+
+from cornerwave import __version__
+from cornerwave.scene import Scene
+
+RECORD_FORMAT = 1
+
+
+def new_record(scene: Scene) -> dict[str, Any]:
+    """What every command's record holds. A command adds its own settings, warnings and timings."""
+    tracing = {
+        # JSON has no infinity.
+        name: "inf" if value == math.inf else value
+        for name, value in scene.tracing.model_dump().items()
+    }
+    libraries = {name: sys.modules[name].__version__ for name in ("numpy", "numba") if name in sys.modules}
+    return {
+        "format": RECORD_FORMAT,
+        "version": __version__,
+        "created": datetime.now(UTC).isoformat(timespec="seconds"),
+        "environment": {"python": platform.python_version(), **libraries},
+        "inputs": [{"path": str(path), "sha256": sha256} for path, sha256 in scene.sources],
+        "settings": {"frequency": scene.frequency, "tracing": tracing},
+    }

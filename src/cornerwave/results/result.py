@@ -1,0 +1,143 @@
+"""Path loss for every transmitter and receiver of a scene."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cornerwave.results import csv_cells
+from cornerwave.results.arguments import check_arguments
+from cornerwave.results.links import STATUS_NAMES, Links, ReceiverNumbering
+from cornerwave.scene import Scene, SceneError
+
+if TYPE_CHECKING:
+    import pandas
+
+MAX_LINKS = 200_000_000  # 57 bytes each
+METRE_DECIMALS = 6
+DECIBEL_DECIMALS = 4
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result:
+    """What `simulate` returns: `table` holds the losses, and `scene` is what they were computed for."""
+
+    scene: Scene
+    _links: tuple[Links, ...]
+    _timings: dict[str, float]
+
+    @cached_property
+    def table(self) -> "pandas.DataFrame":
+        """results.csv as a DataFrame, unrounded: a row for each transmitter and receiver."""
+        import pandas
+
+        chunks = list(_chunks(self, len(self.scene.positions)))
+        columns = {name: np.concatenate([chunk[name] for chunk in chunks]) for name in chunks[0]}
+        for name, labels in _labels(self.scene).items():
+            columns[name] = np.array(labels, dtype=object)[columns[name]]
+        return pandas.DataFrame(columns, copy=False)
+
+    def __repr__(self) -> str:
+        return f"<Result: {len(self._links)} x {len(self.scene.positions)} links in .table>"
+
+
+def simulate(
+    scene: Scene, threads: int | None = None, *, progress: Callable[[float], None] | None = None
+) -> Result:
+    """Sum every path from each transmitter to each receiver, without storing the paths.
+
+    `threads` defaults to every core and does not change the answer. `progress` is called now and then
+    with the fraction done.
+    """
+    check_arguments(scene, threads)
+    rows = len(scene.transmitters) * sum(receivers.count for receivers in scene.receivers)
+    if rows > MAX_LINKS:
+        raise SceneError(
+            f"the transmitters and receivers make {rows:,} links, and the limit is {MAX_LINKS:,}. "
+            "Take longer steps, or run fewer transmitters at a time."
+        )
+    from cornerwave.rays.engine import sum_fields
+
+    links = []
+    timings: dict[str, float] = {}
+    for sums in sum_fields(scene, threads, progress):
+        links.append(Links.from_sums(sums))
+        for stage, seconds in sums.timings.items():
+            timings[stage] = timings.get(stage, 0.0) + seconds
+    return Result(scene, tuple(links), timings)
+
+
+def links_of(result: Result) -> tuple[Links, ...]:
+    """The arrays behind the table, for the layers above, which must work without pandas."""
+    return result._links
+
+
+def timings_of(result: Result) -> dict[str, float]:
+    return result._timings
+
+
+def results_csv(result: Result, progress: Callable[[float], None] | None = None) -> Iterator[bytes]:
+    """The file, a piece at a time."""
+    labels = {name: csv_cells.text(strings) for name, strings in _labels(result.scene).items()}
+
+    def cells(name: str, values: NDArray[Any]) -> csv_cells.Cells:
+        if name in labels:
+            return labels[name][values]
+        if values.dtype.kind == "i":
+            return csv_cells.integers(values)
+        return csv_cells.decimals(values, DECIBEL_DECIMALS if "_db" in name else METRE_DECIMALS)
+
+    written, total = 0, len(result._links) * len(result.scene.positions)
+    for chunk in _chunks(result, csv_cells.ROWS_PER_CHUNK):
+        if not written:
+            yield csv_cells.header(chunk)
+        yield csv_cells.lines([cells(name, values) for name, values in chunk.items()])
+        written += len(chunk["index"])
+        if progress:
+            progress(written / total)
+
+
+def _labels(scene: Scene) -> dict[str, list[str]]:
+    return {
+        "transmitter": [transmitter.name for transmitter in scene.transmitters],
+        "receivers": [receivers.name for receivers in scene.receivers],
+        "status": list(STATUS_NAMES),
+    }
+
+
+def _chunks(result: Result, size: int) -> Iterator[dict[str, NDArray[Any]]]:
+    """The table's columns, up to `size` rows at a time. Text columns hold indices into `_labels`."""
+    scene = result.scene
+    numbering = ReceiverNumbering(scene)
+    along = np.full(len(scene.positions), np.nan)
+    for set_number, receivers in enumerate(scene.receivers):
+        if receivers.along is not None:
+            along[numbering.span(set_number)] = receivers.along
+
+    for number, (transmitter, links) in enumerate(zip(scene.transmitters, result._links, strict=True)):
+        for start in range(0, len(scene.positions), size):
+            rows = slice(start, start + size)
+            positions = scene.positions[rows]
+            set_numbers, indices = numbering.locate(start + np.arange(len(positions)))
+            straight = np.linalg.norm(positions - transmitter.position, axis=1)
+            yield {
+                "transmitter": np.full(len(positions), number),
+                "receivers": set_numbers,
+                "index": indices,
+                "x": positions[:, 0],
+                "y": positions[:, 1],
+                "z": positions[:, 2],
+                "distance": np.where(np.isnan(along[rows]), straight, along[rows]),
+                "status": links.status[rows],
+                "paths": links.paths[rows],
+                "loss_db": links.loss_db[rows],
+                "cross_loss_db": links.cross_loss_db[rows],
+                "mean_loss_db": links.mean_loss_db[rows],
+                "power_dbm": transmitter.power_dbm - links.mean_loss_db[rows],
+                "reflected_loss_db": links.reflected_loss_db[rows],
+                "diffracted_loss_db": links.diffracted_loss_db[rows],
+                "transmitted_loss_db": links.transmitted_loss_db[rows],
+            }
