@@ -1,0 +1,64 @@
+"""Signs of life during a long stage, and none during a short one."""
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from time import monotonic
+
+from cornerwave.cli.messages import note
+
+_BAR_AFTER_SECONDS = 1.0
+_LINE_EVERY_SECONDS = 10.0
+
+Progress = Callable[[float], None]
+
+
+@contextmanager
+def progress(stage: str) -> Iterator[Progress]:
+    """A function to call with the fraction done: a bar on a terminal, an occasional line in a log."""
+    with ExitStack() as on_exit:
+        yield _bar(stage, on_exit) if sys.stderr.isatty() else _log_lines(stage)
+
+
+def announce_compiling() -> None:
+    from cornerwave.rays.engine import needs_compiling
+
+    if needs_compiling():
+        note("Compiling the ray tracer for this machine. This takes about a minute, the first time only.")
+
+
+def _log_lines(stage: str) -> Progress:
+    last = monotonic()
+
+    def update(fraction: float) -> None:
+        nonlocal last
+        if monotonic() - last >= _LINE_EVERY_SECONDS and 0 < fraction < 1:
+            last = monotonic()
+            note(f"{stage}: {fraction:.0%}")
+
+    return update
+
+
+def _bar(stage: str, on_exit: ExitStack) -> Progress:
+    started = monotonic()
+    show: Progress | None = None
+
+    def update(fraction: float) -> None:
+        nonlocal show
+        if show is None and monotonic() - started >= _BAR_AFTER_SECONDS and fraction < 1:
+            show = _open_bar(stage, on_exit)
+        if show is not None:
+            show(fraction)
+
+    return update
+
+
+def _open_bar(stage: str, on_exit: ExitStack) -> Progress:
+    import rich.console
+    import rich.progress
+
+    bar = on_exit.enter_context(
+        rich.progress.Progress(console=rich.console.Console(stderr=True), transient=True)
+    )
+    task = bar.add_task(stage, total=1.0)
+    return lambda fraction: bar.update(task, completed=fraction)

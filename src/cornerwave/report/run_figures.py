@@ -1,0 +1,91 @@
+"""Which figures a run gets, and what their files are called."""
+
+import re
+import warnings
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
+from itertools import count, islice
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from cornerwave.report import plans, style
+from cornerwave.report.curves import LossCurves
+from cornerwave.results.links import Links, ReceiverNumbering, Status
+from cornerwave.results.paths import trace
+from cornerwave.results.result import Result, links_of
+from cornerwave.scene import Scene, Transmitter
+
+MOST_FIGURES = 100
+
+_Drawing = tuple[str, Callable[[], Figure]]
+
+
+def run_figures(result: Result, rays_to: int | None, threads: int | None) -> list[_Drawing]:
+    """File names, each with the function that draws it. `rays_to` is counted across the receiver sets."""
+    drawings = list(islice(_drawings(result, rays_to, threads), MOST_FIGURES + 1))
+    if len(drawings) > MOST_FIGURES:
+        warnings.warn(
+            f"only the first {MOST_FIGURES} figures are drawn; results.csv is complete", stacklevel=1
+        )
+        drawings.pop()
+    return list(zip(file_names(stem for stem, _ in drawings), (draw for _, draw in drawings), strict=True))
+
+
+def file_names(stems: Iterable[str]) -> list[str]:
+    """PNG names that differ even on a file system that ignores case."""
+    names: dict[str, str] = {}
+    for stem in stems:
+        candidates = (f"{stem}.png" if number == 1 else f"{stem}-{number}.png" for number in count(1))
+        name = next(name for name in candidates if name.casefold() not in names)
+        names[name.casefold()] = name
+    return list(names.values())
+
+
+def typical_receiver(links: Links) -> int:
+    """The receiver of median loss among those out of sight, else among those reached at all."""
+    reached = np.isfinite(links.mean_loss_db)
+    for group in (reached & (links.status == Status.NLOS), reached):
+        candidates = np.flatnonzero(group)
+        if len(candidates):
+            middle = len(candidates) // 2
+            return int(candidates[np.argpartition(links.mean_loss_db[candidates], middle)[middle]])
+    return 0
+
+
+def _drawings(result: Result, rays_to: int | None, threads: int | None) -> Iterator[_Drawing]:
+    scene = result.scene
+    numbering = ReceiverNumbering(scene)
+    for transmitter, links in zip(scene.transmitters, links_of(result), strict=True):
+        for set_number, receivers in enumerate(scene.receivers):
+            rows = numbering.span(set_number)
+            stem = f"{_file_safe(transmitter.name)}-{_file_safe(receivers.name)}"
+            if receivers.grid is not None:
+                levels, status = links.mean_loss_db[rows], links.status[rows]
+                yield f"map-{stem}", partial(plans.loss_map, scene, transmitter, receivers, levels, status)
+                continue
+            distance = receivers.along
+            if distance is None:
+                distance = np.linalg.norm(receivers.positions - transmitter.position, axis=1)
+            subject = f"{style.label(transmitter.name)} to {style.label(receivers.name)}"
+            subject += f", {style.frequency_text(scene.frequency)}"
+            curves = LossCurves(subject, links, rows, distance, is_route=receivers.along is not None)
+            yield f"loss-{stem}", curves.by_polarization
+            yield f"mechanisms-{stem}", curves.by_mechanism
+        receiver = typical_receiver(links) if rays_to is None else rays_to
+        yield f"rays-{_file_safe(transmitter.name)}", partial(_rays, scene, transmitter, receiver, threads)
+
+
+def _rays(scene: Scene, transmitter: Transmitter, receiver: int, threads: int | None) -> Figure:
+    """Trace one link again, keeping its paths: a receiver's result does not depend on the others."""
+    (set_number,), (index,) = ReceiverNumbering(scene).locate(np.array([receiver]))
+    receivers = scene.receivers[set_number]
+    antenna = {key: getattr(receivers, key) for key in ("antenna", "polarization", "azimuth", "downtilt")}
+    alone = type(receivers)(name=receivers.name, points=[scene.positions[receiver].tolist()], **antenna)
+    link = scene.replace(transmitters=(transmitter,), receivers=(alone,))
+    return plans.ray_plan(trace(link, threads), f"{style.label(receivers.name)}:{index}")
+
+
+def _file_safe(name: str) -> str:
+    """Letters, digits and hyphens only, and few enough bytes that two names fit in one file name."""
+    return re.sub(r"[^\w-]+", "_", name).encode()[:80].decode(errors="ignore")
