@@ -175,3 +175,9 @@ def test_loading_a_scene_imports_no_heavy_library():
     code = "import sys, cornerwave.formats.scene_file; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
     assert not {"numba", "pandas", "scipy", "matplotlib", "charset_normalizer"} & set(loaded.split())
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_dumped_scene_builds_the_same_scene(scene):
+    scene = scene.replace(ground={"material": "grass"}, walls=[VALID[Wall]])
+    assert Scene(**scene.model_dump()) == scene

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from typing import Any, ClassVar, Self
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict, PlainValidator, ValidationError
+from pydantic import BaseModel, ConfigDict, PlainValidator, ValidationError, field_serializer
 
 from cornerwave.scene.errors import SceneError, shown, suggestion
 
@@ -48,6 +48,11 @@ class SceneModel(BaseModel):
     def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
         # pydantic's own would skip the checks and keep stale cached arrays.
         return self.replace(**(update or {}))
+
+    @field_serializer("*", check_fields=False)
+    def _dump(self, value: Any) -> Any:
+        # Left to itself, model_dump warns about every field that has a plain validator.
+        return dict(value) if isinstance(value, Mapping) else value
 
     def _check(self) -> None:
         """Refuse combinations of keys that are each valid alone."""

@@ -1,7 +1,7 @@
 """The scene: everything that a simulation needs, checked as a whole."""
 
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, NamedTuple, Self
@@ -45,7 +45,7 @@ class Scene(SceneModel):
 
     frequency: Annotated[float, PlainValidator(values.frequency)]
     origin: Annotated[Origin | None, optional(Origin.coerce)] = None
-    materials: Annotated[Mapping[str, Material], PlainValidator(NamedMaterials)] = NamedMaterials({})
+    materials: Annotated[NamedMaterials, PlainValidator(NamedMaterials)] = NamedMaterials({})
     ground: Annotated[Ground | None, optional(Ground.coerce)] = None
     buildings: Annotated[tuple[Building, ...], _tables(Building, "buildings")] = ()
     walls: Annotated[tuple[Wall, ...], _tables(Wall, "walls")] = ()
