@@ -84,17 +84,18 @@ class Scene(SceneModel):
         copy = type(self).__new__(type(self))
         copy._read({**self._given(), **changes})
         if copy.buildings is self.buildings:
-            vars(copy)["_footprints"] = self._footprints
+            vars(copy)["footprints"] = self.footprints
         copy._check(already_said=self._extrapolation)
         return copy
 
     @cached_property
-    def _footprints(self) -> placement.Shapes:
+    def footprints(self) -> placement.Shapes:
+        """The buildings as shapely polygons."""
         return placement.valid_footprints(self.buildings)
 
     def _check(self, already_said: str = "") -> None:
         extrapolation = self._extrapolation
-        footprints = self._footprints
+        footprints = self.footprints
         self._check_names("transmitters", [transmitter.name for transmitter in self.transmitters])
         self._check_names("receivers", [receivers.name for receivers in self.receivers])
         self._check_count()

@@ -1,0 +1,1 @@
+"""A scene as flat arrays: exposed walls, diffracting corners, and grids that index them."""

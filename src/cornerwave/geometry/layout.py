@@ -1,0 +1,80 @@
+"""A scene's geometry in the engine's own coordinates, prepared once for a set of buildings."""
+
+import threading
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import shapely
+
+from cornerwave.geometry.corners import find_corners
+from cornerwave.geometry.grids import SITE, Grid, locate, wall_grid
+from cornerwave.geometry.walls import STRUCTURE, exposed_walls
+from cornerwave.jit import Array
+from cornerwave.scene import Material, Scene
+
+# Every antenna is moved by this much, and every roof lowered. People put receivers exactly on
+# shadow boundaries; a few nanometres, far above rounding and far below a wavelength, put each on a
+# definite side for the search and the fields alike.
+NUDGE_X, NUDGE_Y, NUDGE_Z = 2.718281828e-9, 1.414213562e-9, 1e-9
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """`materials` are as the structures name them; walls and corners hold indices into it."""
+
+    origin: Array
+    walls: Array
+    corners: Array
+    grid: Grid
+    materials: tuple[str | Material, ...]
+
+    def sites(self, positions: Array) -> Array:
+        """SITEs for (n, 3) positions in the scene's coordinates."""
+        sites = np.zeros(len(positions), SITE)
+        sites["x"] = positions[:, 0] - self.origin[0] + NUDGE_X
+        sites["y"] = positions[:, 1] - self.origin[1] + NUDGE_Y
+        sites["z"], sites["index"] = positions[:, 2], np.arange(len(positions))
+        locate(self.grid, self.walls, sites)
+        return sites
+
+
+class _Latest:
+    """The last layout made, which copies of a scene with the same structures share."""
+
+    lock = threading.Lock()
+    key: tuple[Any, ...] = ()
+    layout: Layout
+
+
+def layout_of(scene: Scene) -> Layout:
+    with _Latest.lock:
+        key = _Latest.key
+        if not (key and key[0] is scene.buildings and key[1] is scene.walls) or key[2] != _interiors(
+            scene, _Latest.layout.materials
+        ):
+            _Latest.layout = _prepare(scene)
+            _Latest.key = scene.buildings, scene.walls, _interiors(scene, _Latest.layout.materials)
+        return _Latest.layout
+
+
+def _interiors(scene: Scene, materials: tuple[str | Material, ...]) -> list[bool]:
+    return [scene.material(choice).thickness is not None for choice in materials]
+
+
+def _prepare(scene: Scene) -> Layout:
+    parts = (*scene.buildings, *scene.walls)
+    materials = tuple(dict.fromkeys(part.material for part in parts))
+    number = {choice: index for index, choice in enumerate(materials)}
+    structures = np.zeros(len(parts), STRUCTURE)
+    structures["height"] = np.array([part.height for part in parts]) - NUDGE_Z
+    structures["material"] = [number[part.material] for part in parts]
+    structures["hollow"] = np.array(_interiors(scene, materials), bool)[structures["material"]]
+
+    lines = np.array([shapely.LineString(wall.line) for wall in scene.walls], object)
+    shapes = np.concatenate([scene.footprints, lines])
+    origin = np.round(np.median(shapely.bounds(shapes)[:, :2], axis=0)) if parts else np.zeros(2)
+    shapes = shapely.transform(shapes, lambda points: points - origin)
+    outline = exposed_walls(shapes[: len(scene.buildings)], shapes[len(scene.buildings) :], structures)
+    corners = find_corners(outline)
+    return Layout(origin, outline.walls, corners, wall_grid(outline.walls), materials)

@@ -1,0 +1,100 @@
+"""The three decorators of compiled code, which share one set of options and one cache."""
+
+import hashlib
+import os
+import platform
+import sys
+import tempfile
+import warnings
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numba.extending import register_jitable
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+Record = Any  # one element of a structured array; compiled code passes it by reference
+Array = np.ndarray[Any, Any]
+
+HUGE = 1e30  # stands for infinity, which compiled code never meets
+
+# Compiled code cannot allocate (_nrt), so passing an array costs no reference count. The flags
+# leave out reassociation, so sums keep their order.
+_OPTIONS: dict[str, Any] = {"fastmath": {"contract", "nsz", "nnan"}, "error_model": "numpy", "_nrt": False}
+_INNER: dict[str, Any] = {**_OPTIONS, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+
+
+def compiled(function: Function) -> Function:
+    """A function that kernels can call. From Python it runs as it stands."""
+    return cast(Function, register_jitable(**_INNER)(function))
+
+
+def inlined(function: Function) -> Function:
+    """As `compiled`, and always inlined, so that a loop that calls it can be vectorised."""
+    return cast(Function, register_jitable(forceinline=True, **_INNER)(function))
+
+
+def kernel(function: Function) -> Function:
+    """An entry from Python into compiled code: cached, and free of the interpreter lock."""
+    folder = _cache_folder()
+    # numba reads the setting when it decorates; other users of numba keep their own.
+    theirs = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = str(folder or theirs)
+    try:
+        dispatcher = numba.njit(nogil=True, cache=folder is not None, no_cfunc_wrapper=True, **_OPTIONS)
+        return cast(Function, dispatcher(function))
+    finally:
+        numba.config.CACHE_DIR = theirs
+
+
+def is_ready(*kernels: Any) -> bool:
+    """Whether all these kernels are in memory or in the cache."""
+    return all(
+        not hasattr(each, "signatures")
+        or each.signatures
+        or (each.stats.cache_path and any(Path(each.stats.cache_path).glob(f"*.{each.__name__}-*.nbc")))
+        for each in kernels
+    )
+
+
+def record(**fields: Any) -> np.dtype[Any]:
+    """A structured type. A field is a type, or a (type, shape) pair."""
+    return np.dtype(list(fields.items()), align=True)
+
+
+@cache
+def _cache_folder() -> Path | None:
+    """A folder for this very code, since numba notices edits to a kernel's own file only."""
+    package = Path(__file__).parent
+    digest = hashlib.sha256(
+        f"{numba.__version__} {numba.config.BOUNDSCHECK} {numba.config.CPU_NAME} {platform.machine()}".encode()
+    )
+    for pattern in ("jit.py", "physics/*", "geometry/*.py", "rays/*.py", "terrain/*.py"):
+        for source in sorted(filter(Path.is_file, package.glob(pattern))):
+            digest.update(source.read_bytes())
+    for root in _cache_roots():
+        folder = root / digest.hexdigest()[:16]
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+        except OSError:
+            continue
+        return folder
+    warnings.warn(
+        "there is nowhere to keep the compiled kernels, so every run compiles them again. "
+        "Set CORNERWAVE_CACHE_DIR to a folder that you can write to.",
+        RuntimeWarning,
+        stacklevel=2,
+    )
+    return None
+
+
+def _cache_roots() -> list[Path]:
+    if chosen := os.environ.get("CORNERWAVE_CACHE_DIR") or os.environ.get("NUMBA_CACHE_DIR"):
+        return [Path(chosen)]
+    default = {"win32": "~/AppData/Local", "darwin": "~/Library/Caches"}.get(sys.platform, "~/.cache")
+    user = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser(default)
+    return [Path(user) / "cornerwave", Path(__file__).parent / "__pycache__"]

@@ -1,0 +1,75 @@
+"""Elementary functions without branches or library calls, so that loops over them vectorise.
+
+tests/physics/test_elementary.py holds each to the accuracy that its docstring states.
+"""
+
+from math import factorial, pi
+from typing import Any
+
+import numpy as np
+
+from cornerwave.jit import inlined
+
+TINY = 1e-150  # added to a divisor that can be zero only where the dividend is too
+
+_SINC = tuple((-1) ** n / factorial(2 * n + 1) for n in range(8, -1, -1))
+_COSINE = tuple((-1) ** n / factorial(2 * n) for n in range(9, -1, -1))
+_EXPONENTIAL = tuple(1 / factorial(n) for n in range(9, -1, -1))
+
+
+@inlined
+def polynomial(coefficients: tuple[float, ...], x: Any) -> Any:
+    """Horner's rule, highest power first."""
+    total = 0.0
+    for coefficient in coefficients:
+        total = total * x + coefficient
+    return total
+
+
+@inlined
+def power(z: Any) -> Any:
+    """|z|^2"""
+    return z.real * z.real + z.imag * z.imag
+
+
+@inlined
+def reciprocal(z: Any) -> Any:
+    """1 / z, and 0 at z = 0."""
+    return z.conjugate() * (1 / (power(z) + TINY))
+
+
+@inlined
+def square_root(z: Any) -> Any:
+    """The principal root for Re z >= 0, to 1e-15."""
+    real = np.sqrt(0.5 * (np.sqrt(power(z)) + z.real) + TINY)
+    return real + 1j * (0.5 * z.imag / real)
+
+
+@inlined
+def sinc(x: Any) -> Any:
+    """sin(x) / x, to 1e-13 for |x| <= pi / 2."""
+    return polynomial(_SINC, x * x)
+
+
+@inlined
+def cosine(x: Any) -> Any:
+    """cos(x), to 1e-13 for |x| <= pi / 2."""
+    return polynomial(_COSINE, x * x)
+
+
+@inlined
+def phasor(phase: Any) -> Any:
+    """exp(j phase), to 1e-12 plus the rounding of the phase itself."""
+    turns = phase * (0.5 / pi)
+    half = pi * (turns - np.rint(turns))
+    sin, cos = half * sinc(half), cosine(half)
+    return (cos * cos - sin * sin) + 1j * (2 * sin * cos)
+
+
+@inlined
+def decay(x: Any) -> Any:
+    """exp(-x) for x >= 0: to a relative 1e-11 up to 50, and below 1e-21 beyond."""
+    value = 1 / polynomial(_EXPONENTIAL, x * (1 / 512))
+    for _ in range(9):
+        value = value * value
+    return value

@@ -1,0 +1,70 @@
+"""A scene's materials and antennas as the records that the kernels read."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from cornerwave.jit import Array
+from cornerwave.physics.antennas import ANTENNA, Radiator, mounted
+from cornerwave.physics.surfaces import CONDUCTOR, fresnel, normal_index
+from cornerwave.rays.records import BOUND_BINS, MATERIAL
+from cornerwave.scene import Material, Scene, Transmitter
+
+SPEED_OF_LIGHT = 299_792_458.0
+
+
+def wavenumber_of(scene: Scene) -> float:
+    return 2 * np.pi * scene.frequency / SPEED_OF_LIGHT
+
+
+def material_table(scene: Scene, choices: Sequence[str | Material]) -> Array:
+    """MATERIALs for those choices, and last for the ground, which is a conductor if there is none."""
+    ground = scene.ground.material if scene.ground else "perfect-conductor"
+    wavenumber = wavenumber_of(scene)
+    table = np.zeros(len(choices) + 1, MATERIAL)
+    for row, choice in zip(table, (*choices, ground), strict=True):
+        material = scene.material(choice)
+        permittivity = (
+            CONDUCTOR if material.is_perfect_conductor else material.permittivity_at(scene.frequency)
+        )
+        row["real"], row["imag"] = permittivity.real, permittivity.imag
+        row["thickness"], row["roughness"] = (
+            wavenumber * (material.thickness or 0),
+            wavenumber * material.roughness,
+        )
+        row["boithias"] = material.roughness_model == "boithias"
+        row["reflection_bound"], row["transmission_bound"] = _bounds(permittivity, row["thickness"])
+    return table
+
+
+def _bounds(permittivity: complex, electrical_thickness: float) -> tuple[Array, float]:
+    """Bounds on reflection by cosine, and on transmission, whatever the phase within a slab."""
+    cosine = np.linspace(0, 1, BOUND_BINS + 1)
+    interface = np.array(fresnel(permittivity, cosine))
+    reflected, transmitted = np.abs(interface), np.zeros(1)
+    if electrical_thickness:
+        crossing = np.exp(normal_index(permittivity, cosine).imag * electrical_thickness)
+        echoes = np.maximum(1 - (reflected * crossing) ** 2, 1e-9)
+        reflected, transmitted = (
+            reflected * (1 + crossing**2) / echoes,
+            np.abs(1 - interface**2) * crossing / echoes,
+        )
+    margin = 1.02  # for what lies between the samples
+    envelope = np.maximum.accumulate(reflected.max(axis=0)[::-1])[::-1]
+    return np.minimum(envelope * margin, 1), min(float(transmitted.max()) * margin, 1)
+
+
+def antenna_table(scene: Scene, transmitter: Transmitter) -> Array:
+    """ANTENNAs for each set of receivers, and last for the transmitter."""
+    table = np.zeros(len(scene.receivers) + 1, ANTENNA)
+    for index, receivers in enumerate(scene.receivers):
+        kind = Radiator[receivers.antenna.upper()]
+        slant = transmitter.slant if receivers.slant is None else receivers.slant
+        # A wire that is not pointed anywhere lies parallel to the transmitter's.
+        follows = kind == Radiator.DIPOLE and "azimuth" not in receivers.model_fields_set
+        azimuth = transmitter.azimuth + 180 if follows else receivers.azimuth
+        # Facing the transmitter, a receiver sees its slant in a mirror.
+        table[index] = mounted(kind, azimuth, receivers.downtilt, -slant)
+    kind = Radiator[transmitter.antenna.upper()]
+    table[-1] = mounted(kind, transmitter.azimuth, transmitter.downtilt, transmitter.slant)
+    return table

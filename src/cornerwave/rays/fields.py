@@ -1,0 +1,91 @@
+"""The field kernel's passes over surfaces. Each loop runs across a batch's lanes, and vectorises."""
+
+from cornerwave.jit import Array, Record, compiled, inlined
+from cornerwave.physics.elementary import TINY, decay, phasor
+from cornerwave.physics.jones import Jones, diagonal, product, scaled, surface_matrix
+from cornerwave.physics.surfaces import fresnel, roughness_factor, slab, slab_passage
+from cornerwave.rays.batch import LANES, SLOTS, read_complex, read_jones, write_complex, write_jones
+from cornerwave.rays.interactions import Interaction
+
+
+@inlined
+def _as_slabs(batch: Record, row: int) -> None:
+    for lane in range(LANES):
+        thickness = batch.thickness[lane]
+        passage = slab_passage(read_complex(batch.permittivity, lane), batch.cosine[row, lane], thickness)
+        through = batch.kind[row, lane] == Interaction.TRANSMISSION
+        for rows in (batch.perpendicular, batch.parallel):
+            solid = read_complex(rows, lane)
+            reflected, transmitted = slab(solid, *passage)
+            write_complex(rows, lane, (transmitted if through else reflected) if thickness > 0 else solid)
+
+
+@inlined
+def _roughen(batch: Record, row: int) -> None:
+    for lane in range(LANES):
+        factor = roughness_factor(batch.roughness[lane], batch.cosine[row, lane], batch.boithias[lane] > 0)
+        factor = 1.0 if batch.kind[row, lane] == Interaction.TRANSMISSION else factor
+        for rows in (batch.perpendicular, batch.parallel):
+            write_complex(rows, lane, read_complex(rows, lane) * factor)
+
+
+@compiled
+def surface_coefficients(batch: Record, row: int, materials: Array, setup: Record) -> None:
+    """Sets `perpendicular` and `parallel` for a row of surfaces."""
+    for lane in range(LANES):
+        material = materials[batch.material[row, lane]]
+        batch.permittivity[0, lane], batch.permittivity[1, lane] = material.real, material.imag
+    for lane in range(LANES):
+        perpendicular, parallel = fresnel(read_complex(batch.permittivity, lane), batch.cosine[row, lane])
+        write_complex(batch.perpendicular, lane, perpendicular)
+        write_complex(batch.parallel, lane, parallel)
+    if setup.slabs or setup.rough:
+        for lane in range(LANES):
+            material = materials[batch.material[row, lane]]
+            batch.thickness[lane], batch.roughness[lane] = material.thickness, material.roughness
+            batch.boithias[lane] = material.boithias
+    if setup.slabs:
+        _as_slabs(batch, row)
+    if setup.rough:
+        _roughen(batch, row)
+
+
+@inlined
+def matrix_at(batch: Record, row: int, lane: int) -> Jones:
+    """A surface's matrix, after `surface_coefficients` for its row."""
+    return surface_matrix(
+        read_complex(batch.perpendicular, lane),
+        read_complex(batch.parallel, lane),
+        batch.across[row, lane],
+        batch.climb[row, lane],
+        -1.0 if batch.kind[row, lane] == Interaction.REFLECTION else 1.0,
+    )
+
+
+@compiled
+def meet_surfaces(batch: Record, part: int, materials: Array, setup: Record) -> None:
+    """Multiplies each chain by the surfaces of one part of its ray, in the order met."""
+    for slot in range(batch.most_slots[part]):
+        row = part * SLOTS + slot
+        surface_coefficients(batch, row, materials, setup)
+        for lane in range(LANES):
+            before = read_jones(batch.chain, lane)
+            after = product(matrix_at(batch, row, lane), before)
+            write_jones(batch.chain, lane, after if slot < batch.slots[part, lane] else before)
+    batch.most_slots[part] = 0
+
+
+@inlined
+def begin_chains(batch: Record) -> None:
+    for lane in range(LANES):
+        write_jones(batch.chain, lane, diagonal(1.0, 1.0))
+
+
+@compiled
+def propagate(batch: Record, wavenumber: float) -> None:
+    """Applies lambda / 4 pi r and the phase, and turns H round to look away from the receiver."""
+    for lane in range(LANES):
+        phase = wavenumber * batch.length[lane]
+        factor = phasor(-phase) * (decay(batch.absorption[lane]) / (2 * phase + TINY))
+        matrix = scaled(read_jones(batch.chain, lane), factor)
+        write_jones(batch.chain, lane, Jones(matrix.vv, matrix.vh, -matrix.hv, -matrix.hh))

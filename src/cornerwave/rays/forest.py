@@ -1,0 +1,147 @@
+"""Chooses the roots of image trees, and grows them on all threads into one forest."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from cornerwave.geometry.grids import Grid
+from cornerwave.jit import Array, Record
+from cornerwave.rays.batch import SLOTS
+from cornerwave.rays.beams import ROOT, USED, Nursery, grow
+from cornerwave.rays.crew import Crew
+from cornerwave.rays.records import LINK, NODE, PATCH, Forest, World
+from cornerwave.rays.visibility import BEAM, new_view
+from cornerwave.scene import SceneError
+
+MAX_BEAMS = 30_000_000  # kept in one forest: about 4 GB
+STEEP = 1e9  # a slope that no ray exceeds
+SECTORS = 8
+
+
+def transmitter_roots(setup: Record, indoors: bool, to_corners: bool) -> Array:
+    """A whole turn about a transmitter, in sectors so that threads can share it."""
+    roots = np.zeros(SECTORS, ROOT)
+    angles = 2 * np.pi / SECTORS * np.arange(SECTORS) + np.pi / 4
+    x, y = np.round(np.cos(angles) * 1.2), np.round(np.sin(angles) * 1.2)  # exactly on the quadrants' borders
+    roots["from_x"], roots["from_y"], roots["to_x"], roots["to_y"] = x, y, np.roll(x, -1), np.roll(y, -1)
+    for name in ("x", "y", "floor", "cap", "landing", "reflections", "transmissions"):
+        roots[name] = setup[name]
+    roots["lower"] = roots["upper"] = setup["z"]
+    roots["fall"], roots["rise"] = -STEEP, STEEP if setup["landing"] > setup["z"] else 0
+    roots["pivot"], roots["indoors"], roots["to_corners"] = True, indoors, to_corners
+    return roots
+
+
+class CornerNeeds:
+    """What the arrivals of any number of transmitters ask of each corner's tree, which they share."""
+
+    def __init__(self, corners: Array, landing: float) -> None:
+        self._corners = corners
+        self._roots = roots = np.zeros(len(corners), ROOT)
+        roots["x"], roots["y"], roots["floor"] = corners["x"], corners["y"], corners["low"]
+        (roots["from_x"], roots["to_x"]), (roots["from_y"], roots["to_y"]) = (
+            corners["face_x"].T,
+            corners["face_y"].T,
+        )
+        roots["tree"], roots["reflex"], roots["landing"] = np.arange(len(corners)), True, landing
+        roots["lower"] = roots["fall"] = STEEP
+        roots["upper"] = roots["rise"] = -STEEP
+        roots["reflections"] = -1
+
+    def add(self, arrivals: Array, slopes: Array, setup: Record) -> None:
+        least, most = slopes["least"], slopes["most"]
+        for name, combine, values in (
+            ("lower", np.minimum, setup["z"] + least * arrivals["length"]),
+            ("upper", np.maximum, setup["z"] + most * arrivals["length"]),
+            ("fall", np.minimum, least),
+            ("rise", np.maximum, most),
+            ("reflections", np.maximum, setup["reflections"] - arrivals["reflections"]),
+            ("transmissions", np.maximum, setup["transmissions"] - arrivals["transmissions"]),
+        ):
+            combine.at(self._roots[name], arrivals["corner"], values.astype(ROOT[name]))
+
+    def roots(self) -> Array:
+        roots = self._roots[self._roots["reflections"] >= 0]
+        roots["upper"] += 1e-9
+        roots["cap"] = np.maximum(roots["upper"], roots["landing"])
+        return np.asarray(roots)
+
+
+@dataclass
+class _Plot:
+    """One thread's room to grow in. It is enlarged whenever a tree does not fit."""
+
+    world: World
+    stop: Array
+    size: int = 1 << 16
+
+    def __post_init__(self) -> None:
+        self.view = new_view(len(self.world.walls), len(self.world.corners))
+        self._allocate()
+
+    def _allocate(self) -> None:
+        self.forest = Forest(
+            np.empty(self.size, NODE),
+            np.empty(self.size + len(self.view.spans), PATCH),
+            np.empty(self.size + len(self.world.corners), LINK),
+        )
+        self.nursery = Nursery(
+            np.zeros(1, USED),
+            np.empty(self.size, NODE),
+            np.empty(self.size, BEAM),
+            np.empty(SLOTS, NODE),
+            np.empty(SLOTS, np.int64),
+            np.empty(1, BEAM),
+            np.empty(1, np.int64),
+        )
+
+    def grow(self, sites: Grid, roots: Array, kept: list[int]) -> list[Forest]:
+        parts = []
+        while len(roots) and not self.stop[0]:
+            done = grow(self.world, sites, roots, self.nursery, self.view, self.forest, self.stop)
+            used = self.nursery.used[0]
+            parts.append(
+                Forest(*(getattr(self.forest, name)[: used[name]].copy() for name in Forest._fields))
+            )
+            kept.append(max(used["nodes"], used["patches"]))
+            roots = roots[done:]
+            if sum(kept) + (0 if done else self.size) > MAX_BEAMS:
+                raise SceneError(
+                    f"the search needs more than {MAX_BEAMS:,} beams, which is the limit. Lower reflections, "
+                    "transmissions or diffractions under [tracing], or study a smaller area.",
+                    ("tracing",),
+                )
+            if not done:
+                self.size *= 4
+                self._allocate()
+        return parts
+
+
+def grow_forest(
+    crew: Crew, world: World, sites: Grid, roots: Array, progress: Callable[[float], None] | None = None
+) -> Forest:
+    kept: list[int] = []
+
+    def work(some: Array) -> list[Forest]:
+        plot: _Plot = crew.own("plot", lambda: _Plot(world, crew.stop))
+        return plot.grow(sites, some, kept)
+
+    shares = np.array_split(roots, max(1, min(len(roots), 8 * crew.size + len(roots) // 64)))
+    return _joined([part for parts in crew.map(work, shares, progress) for part in parts])
+
+
+def _joined(parts: list[Forest]) -> Forest:
+    offset = 0
+    for nodes, patches, links in parts:
+        nodes["parent"] += offset  # a root's is never read
+        patches["node"] += offset
+        links["node"] += offset
+        offset += len(nodes)
+    kinds = zip(Forest._fields, (NODE, PATCH, LINK), strict=True)
+    return Forest(*(concatenated([getattr(part, name) for part in parts], kind) for name, kind in kinds))
+
+
+def concatenated(arrays: list[Array], kind: np.dtype[np.void]) -> Array:
+    """Structured arrays end to end, copied as bytes: numpy would go field by field."""
+    return np.concatenate([np.zeros(0, np.uint8), *(array.view(np.uint8) for array in arrays)]).view(kind)

@@ -1,0 +1,82 @@
+"""The records that pass between the search and the evaluation."""
+
+from typing import Any, NamedTuple
+
+from cornerwave.geometry.grids import Grid
+from cornerwave.jit import Array, record
+
+
+def floats(*names: str) -> dict[str, Any]:
+    return dict.fromkeys(names, "f8")
+
+
+# One image of a source, at (x, y). It shines through `wall`, whose line is `reach` from it along
+# the normal (nx, ny), at an incidence whose cosine is at least `facing`. A root has no wall.
+# `passes` is set if its rays may cross walls that they do not meet.
+NODE = record(
+    **floats("x", "y", "nx", "ny", "reach"),
+    parent="i4",
+    wall="i4",
+    facing="f4",
+    reflections="u1",
+    transmissions="u1",
+    through="?",
+    from_outside="?",
+    indoors="?",
+    passes="?",
+)
+
+# A convex piece of what a node lights. In its quadrant's frame (see visibility.py) it has slopes
+# from `start` to `end`, lies beyond the node's wall, and before the line w0 depth + w1 side = 1.
+# No ray comes down to a receiver nearer to the image than `landing`.
+PATCH = record(
+    **floats("start", "end", "w0", "w1"),
+    **dict.fromkeys(("west", "east", "south", "north", "landing"), "f4"),
+    node="i4",
+    tree="i4",
+    quadrant="i4",
+)
+
+LINK = record(node="i4", corner="i4", tree="i4")  # a corner that a node may light
+
+# A leg is the plan of a path from a source or corner to a corner or receiver. Its STEPs are the
+# walls that it meets, and its MARKs the heights that a ray must keep to along it.
+STEP = record(**floats("distance", "facing", "across", "x", "y"), material="i4", through="?")
+MARK = record(**floats("distance", "low", "high", "floor"))  # `floor`: the roof under what follows
+LEG = record(
+    **floats("length", "start_x", "start_y", "end_x", "end_y"),  # the headings at its two ends
+    **floats("leaving", "arriving"),  # its angles at corners, from their first faces
+    **floats("floor", "absorption", "gain"),  # `gain` bounds the product of its coefficients
+    **dict.fromkeys(("first_step", "steps", "first_mark", "marks", "reflections", "transmissions"), "i4"),
+    corner="i4",  # at its end
+)
+
+# A way from the transmitter to a corner: one leg for each edge on it.
+ARRIVAL = record(**floats("length", "gain"), leg=("i4", 2), corner="i4", reflections="i4", transmissions="i4")
+
+BOUND_BINS = 64
+# `thickness` and `roughness` are times the wavenumber. reflection_bound[i] is at least the
+# magnitude of both coefficients at any cosine from i / BOUND_BINS up.
+MATERIAL = record(
+    **floats("real", "imag", "thickness", "roughness", "boithias", "transmission_bound"),
+    reflection_bound=("f8", BOUND_BINS + 1),
+)
+
+
+class World(NamedTuple):
+    walls: Array
+    corners: Array
+    grid: Grid
+    materials: Array
+
+
+class Forest(NamedTuple):
+    nodes: Array
+    patches: Array
+    links: Array
+
+
+class Legs(NamedTuple):
+    items: Array
+    steps: Array
+    marks: Array

@@ -1,0 +1,121 @@
+"""Adds evaluated rays to their receivers' sums, and logs them if asked."""
+
+from enum import IntEnum
+from typing import NamedTuple
+
+import numpy as np
+
+from cornerwave.jit import Array, Record, compiled, inlined, record
+from cornerwave.physics.antennas import Direction, radiated
+from cornerwave.physics.elementary import TINY, power
+from cornerwave.physics.jones import Jones, total_power
+from cornerwave.rays.batch import read_jones
+from cornerwave.rays.records import floats
+
+
+class Mechanism(IntEnum):
+    REFLECTED = 0
+    DIFFRACTED = 1
+    TRANSMITTED = 2
+    DIRECT = 3  # summed with the reflected rays
+
+
+# A ray weaker than `threshold` is dropped. That is raised only between stages, so the order in
+# which a stage finds its rays changes nothing.
+SUMS = record(
+    co=("c16", 3),
+    cross="c16",
+    **floats("power", "cross_power", "strongest", "threshold"),
+    paths="i8",
+    in_sight="?",
+)
+PATH = record(
+    jones=("c16", (2, 2)),
+    co="c16",
+    cross="c16",
+    departure=("f8", 3),
+    arrival=("f8", 3),
+    length="f8",
+    **dict.fromkeys(("receiver", "first_point", "points"), "i8"),
+)
+POINT = record(**floats("x", "y", "z"), kind="u1")
+LOGGED = record(paths="i8", points="i8")  # these go on counting when the log is full
+
+
+class Tally(NamedTuple):
+    sites: Array
+    sums: Array
+    antennas: Array  # one for each set of receivers, and last the transmitter's
+    logged: Array
+    paths: Array
+    points: Array
+
+
+@inlined
+def log_point(tally: Tally, kind: int, x: float, y: float, z: float) -> None:
+    logged = tally.logged[0]
+    if logged.points < len(tally.points):
+        point = tally.points[logged.points]
+        point.kind, point.x, point.y, point.z = kind, x, y, z
+    logged.points += 1
+
+
+@inlined
+def _direction(rows: Array, lane: int) -> Direction:
+    return Direction(rows[0, lane], rows[1, lane], rows[2, lane], rows[3, lane])
+
+
+@inlined
+def _write_vector(vector: Array, ray: Direction) -> None:
+    vector[0], vector[1], vector[2] = ray.x * ray.level, ray.y * ray.level, ray.rise
+
+
+@inlined
+def _log_path(tally: Tally, batch: Record, lane: int, matrix: Jones, co: complex, cross: complex) -> None:
+    logged = tally.logged[0]
+    if logged.paths < len(tally.paths):
+        path = tally.paths[logged.paths]
+        path.jones[0, 0], path.jones[0, 1], path.jones[1, 0], path.jones[1, 1] = matrix
+        path.co, path.cross, path.length = co, cross, batch.length[lane]
+        _write_vector(path.departure, _direction(batch.departure, lane))
+        _write_vector(path.arrival, _direction(batch.arrival, lane))
+        path.receiver = tally.sites[batch.receiver[lane]].index
+        path.first_point, path.points = batch.first_point[lane], batch.points[lane]
+    logged.paths += 1
+
+
+@compiled
+def add_rays(tally: Tally, batch: Record, logging: bool) -> None:
+    """Empties an evaluated batch into the tally."""
+    transmitter = tally.antennas[len(tally.antennas) - 1]
+    for lane in range(batch.count):
+        receiver, matrix = batch.receiver[lane], read_jones(batch.chain, lane)
+        sums = tally.sums[receiver]
+        sent_v, sent_h = radiated(transmitter, _direction(batch.departure, lane))
+        v, h = radiated(tally.antennas[tally.sites[receiver].group], _direction(batch.arrival, lane))
+        # Judged by its strongest polarisation, a ray is kept or dropped alike from either end.
+        if total_power(matrix) * (sent_v * sent_v + sent_h * sent_h) * (v * v + h * h) < sums.threshold:
+            continue
+        field_v, field_h = matrix.vv * sent_v + matrix.vh * sent_h, matrix.hv * sent_v + matrix.hh * sent_h
+        co, cross = field_v * v + field_h * h, field_h * v - field_v * h
+        mechanism = batch.mechanism[lane]
+        sums.co[mechanism % 3] += co
+        sums.cross += cross
+        sums.power += power(co)
+        sums.cross_power += power(cross)
+        sums.strongest = max(sums.strongest, power(co))
+        sums.paths += 1
+        sums.in_sight |= mechanism == Mechanism.DIRECT
+        if logging:
+            _log_path(tally, batch, lane, matrix, co, cross)
+    batch.count = 0
+
+
+@compiled
+def raise_thresholds(sums: Array, share: float) -> float:
+    """Begins a stage. Returns the least amplitude that any of these receivers keeps."""
+    least = 1 / TINY
+    for index in range(len(sums)):
+        sums[index].threshold = sums[index].strongest * share
+        least = min(least, sums[index].threshold)
+    return float(np.sqrt(least))

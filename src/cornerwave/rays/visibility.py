@@ -1,0 +1,339 @@
+"""What one beam sees: the nearest walls that stop it, and the lower ones that it may pass over.
+
+A beam lies within one of four quadrants, about +x, +y, -x and -y. In that frame a point has a
+`depth` along the axis and a `side` to its left, and a ray the slope t = side / depth, from -1 to 1.
+A wall is then a line 1 / depth = w0 + w1 t, and the grid's rows come up in order of depth.
+
+Heights only ever rule rays out here. Those that are left are checked exactly when they are lifted.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cornerwave.geometry.grids import Grid, cell_of
+from cornerwave.jit import HUGE, Array, Record, compiled, inlined, record
+from cornerwave.rays.interactions import passing_band
+from cornerwave.rays.records import floats
+
+NEAR = 1e-10  # metres: a wall this near to a beam's own line, or to its source, is seen edge on
+
+# At a distance d in plan from the image, the beam's rays are no lower than lower + fall d, and no
+# higher than upper + rise d or `cap`. The lines count a ray as below ground after its bounce.
+# With `pivot`, all rays start from one height, and what is learnt tightens the slopes.
+# `landing` is the height of the highest receiver.
+HEIGHTS = floats("lower", "fall", "upper", "rise", "cap", "landing")
+BEAM = record(**floats("start", "end"), **HEIGHTS, quadrant="i4", pivot="?")
+SPAN = record(**floats("start", "end", "w0", "w1"), wall="i8")
+# `key` is the floor that a wall sets for what lies behind it, and `floor` the one it lies behind.
+SEEN = record(**floats("start", "end", "w0", "w1", "deepest", "key"), wall="i8")
+SIGHTING = record(**floats("slope", "w", "floor"), corner="i8")
+WALL_NOTE = record(floor="f8", stamp="i8", from_outside="?")
+COUNTS = record(**dict.fromkeys(("stamp", "spans", "horizon", "low", "pending", "corners"), "i8"))
+
+
+class View(NamedTuple):
+    """Working space for `look`, and its answer."""
+
+    counts: Array
+    spans: Array  # the nearest opaque wall at each slope; wall -1 where there is none
+    horizon: Array  # the highest floor key at each slope, in w0
+    low: Array  # the walls that rays may pass
+    pending: Array  # those of them that are not yet wholly behind the sweep
+    corners: Array
+    notes: Array  # by wall
+    corner_stamps: Array
+    columns: Array
+
+
+def new_view(walls: int, corners: int) -> View:
+    """Room for the most that any beam can see."""
+    spans = 2 * walls + 4
+    return View(
+        np.zeros(1, COUNTS),
+        np.empty(spans, SPAN),
+        np.empty(spans, SPAN),
+        np.empty(walls, SEEN),
+        np.empty(walls, np.int64),
+        np.empty(corners, SIGHTING),
+        np.zeros(walls, WALL_NOTE),
+        np.zeros(corners, np.int64),
+        np.empty((spans, 2), np.int64),
+    )
+
+
+@inlined
+def axis_of(quadrant: int) -> tuple[float, float]:
+    sign = 1.0 if quadrant < 2 else -1.0
+    return (sign, 0.0) if quadrant % 2 == 0 else (0.0, sign)
+
+
+@inlined
+def to_frame(quadrant: int, x: float, y: float) -> tuple[float, float]:
+    cos, sin = axis_of(quadrant)
+    return cos * x + sin * y, cos * y - sin * x
+
+
+@inlined
+def from_frame(quadrant: int, depth: float, side: float) -> tuple[float, float]:
+    cos, sin = axis_of(quadrant)
+    return cos * depth - sin * side, cos * side + sin * depth
+
+
+@inlined
+def distances(start: float, end: float, w0: float, w1: float) -> tuple[float, float]:
+    """The least and the greatest distance to a wall between two slopes."""
+    first = np.sqrt(1 + start * start) / (w0 + w1 * start)
+    last = np.sqrt(1 + end * end) / (w0 + w1 * end)
+    faces_source = start * w0 < w1 < end * w0
+    return (1 / np.sqrt(w0 * w0 + w1 * w1) if faces_source else min(first, last)), max(first, last)
+
+
+@inlined
+def highest(beam: Record, nearest: float, farthest: float) -> float:
+    return float(beam.upper + max(beam.rise * nearest, beam.rise * farthest))
+
+
+@inlined
+def ceiling(beam: Record, nearest: float, farthest: float) -> float:
+    return float(min(beam.cap, max(beam.landing, highest(beam, nearest, farthest))))
+
+
+@inlined
+def floor_key(beam: Record, height: float, nearest: float, farthest: float) -> float:
+    """What `fall` (of a pivoted beam) or `lower` becomes for rays that are above a height."""
+    if height < beam.landing:  # it might be cleared on the way up from the ground
+        return -HUGE
+    if beam.pivot:
+        return float(min((height - beam.lower) / nearest, (height - beam.lower) / farthest))
+    return float(height - max(beam.fall * nearest, beam.fall * farthest))
+
+
+@inlined
+def floor_line(beam: Record, key: float) -> tuple[float, float]:
+    """(lower, fall) under a floor key."""
+    return (beam.lower, max(beam.fall, key)) if beam.pivot else (max(beam.lower, key), beam.fall)
+
+
+@inlined
+def first_span(spans: Array, count: int, slope: float) -> int:
+    """The first span that ends after a slope, or else the last."""
+    low, high = 0, count - 1
+    while low < high:
+        middle = (low + high) >> 1
+        if spans[middle].end > slope:
+            high = middle
+        else:
+            low = middle + 1
+    return low
+
+
+@inlined
+def is_before(span: Record, start: float, end: float, w0: float, w1: float) -> bool:
+    """Walls never cross, so one slope settles which of two is the nearer."""
+    return bool((w0 - span.w0) + (w1 - span.w1) * 0.5 * (start + end) > 0)
+
+
+@inlined
+def _split(spans: Array, count: int, index: int, slope: float) -> int:
+    for later in range(count, index, -1):
+        spans[later] = spans[later - 1]
+    spans[index].end = spans[index + 1].start = slope
+    return count + 1
+
+
+@compiled
+def _cover(spans: Array, count: int, start: float, end: float, w0: float, w1: float, wall: int) -> int:
+    """Puts a wall into a list of spans wherever it is the nearer. Returns the new count."""
+    index = first_span(spans, count, start)
+    while index < count and spans[index].start < end:
+        low, high = max(start, spans[index].start), min(end, spans[index].end)
+        if is_before(spans[index], low, high, w0, w1):
+            if high < spans[index].end:
+                count = _split(spans, count, index, high)
+            if low > spans[index].start:
+                count = _split(spans, count, index, low)
+                index += 1
+            if index > 0 and spans[index - 1].wall == wall:
+                spans[index - 1].end = high
+                count -= 1
+                for later in range(index, count):
+                    spans[later] = spans[later + 1]
+                continue
+            span = spans[index]
+            span.w0, span.w1, span.wall = w0, w1, wall
+        index += 1
+    return count
+
+
+@inlined
+def _lowest_floor(view: View, start: float, end: float) -> float:
+    count = view.counts[0].horizon
+    index = first_span(view.horizon, count, start)
+    key = view.horizon[index].w0
+    while index + 1 < count and view.horizon[index + 1].start < end:
+        index += 1
+        key = min(key, view.horizon[index].w0)
+    return float(key)
+
+
+@inlined
+def _sight_corner(view: View, beam: Record, corner: int, depth: float, side: float) -> None:
+    counts = view.counts[0]
+    if corner >= 0 and view.corner_stamps[corner] != counts.stamp and depth > 0:
+        slope = side / depth
+        if beam.start <= slope < beam.end:
+            view.corner_stamps[corner] = counts.stamp
+            sighting = view.corners[counts.corners]
+            sighting.slope, sighting.w, sighting.corner = slope, 1 / depth, corner
+            sighting.floor = _lowest_floor(view, slope - 1e-12, slope + 1e-12)
+            counts.corners += 1
+
+
+@inlined
+def _consider(view: View, walls: Array, entry: Record, node: Record, beam: Record, walled_in: bool) -> None:
+    """Enters one wall into the view."""
+    ax, ay, bx, by = entry.ax - node.x, entry.ay - node.y, entry.bx - node.x, entry.by - node.y
+    a_depth, a_side = to_frame(beam.quadrant, ax, ay)
+    b_depth, b_side = to_frame(beam.quadrant, bx, by)
+    if max(a_side - beam.start * a_depth, b_side - beam.start * b_depth) < -NEAR:
+        return
+    if min(a_side - beam.end * a_depth, b_side - beam.end * b_depth) > NEAR:
+        return
+    a_beyond, b_beyond = node.nx * ax + node.ny * ay - node.reach, node.nx * bx + node.ny * by - node.reach
+    turn = ax * by - ay * bx
+    if max(a_beyond, b_beyond) <= NEAR or abs(turn) <= NEAR * (abs(bx - ax) + abs(by - ay)):
+        return
+    wall, from_outside = walls[entry.wall], turn < 0
+    if not (from_outside or wall.free or node.indoors or node.passes):
+        return  # the back of a building whose front has stopped the beam
+    if a_beyond > NEAR:
+        _sight_corner(view, beam, wall.a_corner, a_depth, a_side)
+    if b_beyond > NEAR:
+        _sight_corner(view, beam, wall.b_corner, b_depth, b_side)
+
+    w0, w1 = (b_side - a_side) / turn, (a_depth - b_depth) / turn
+    if min(a_beyond, b_beyond) < -NEAR:
+        share = a_beyond / (a_beyond - b_beyond)
+        cut = a_depth + share * (b_depth - a_depth), a_side + share * (b_side - a_side)
+        if a_beyond < 0:
+            a_depth, a_side = cut
+        else:
+            b_depth, b_side = cut
+    if from_outside:
+        a_depth, a_side, b_depth, b_side = b_depth, b_side, a_depth, a_side
+    start = max(beam.start, a_side / a_depth) if a_depth > 0 else beam.start
+    end = min(beam.end, b_side / b_depth) if b_depth > 0 else beam.end
+    if start >= end or max(a_depth, b_depth) <= 0:
+        return
+
+    counts, note = view.counts[0], view.notes[entry.wall]
+    note.from_outside, note.floor = from_outside, _lowest_floor(view, start, end)
+    band = passing_band(wall, from_outside, node.indoors)
+    if band.low < min(band.high, beam.cap) and not walled_in:
+        nearest, farthest = distances(start, end, w0, w1)
+        if band.low < ceiling(beam, nearest, farthest):
+            seen = view.low[counts.low]
+            seen.start, seen.end, seen.w0, seen.w1, seen.wall = start, end, w0, w1, entry.wall
+            seen.deepest = 1 / min(w0 + w1 * start, w0 + w1 * end)
+            seen.key = floor_key(beam, band.low, nearest, farthest)
+            view.pending[counts.pending] = counts.low
+            counts.low += 1
+            counts.pending += 1
+            node.passes = True
+            return
+    counts.spans = _cover(view.spans, counts.spans, start, end, w0, w1, entry.wall)
+
+
+@inlined
+def _raise_horizon(view: View, depth: float) -> None:
+    """Moves the low walls that the sweep has left behind into the horizon."""
+    counts, kept = view.counts[0], 0
+    for index in range(counts.pending):
+        seen = view.low[view.pending[index]]
+        if seen.deepest > depth:
+            view.pending[kept] = view.pending[index]
+            kept += 1
+        else:
+            counts.horizon = _cover(
+                view.horizon, counts.horizon, seen.start, seen.end, seen.key, 0.0, seen.wall
+            )
+    counts.pending = kept
+
+
+@inlined
+def _open_columns(
+    view: View, near: float, far: float, at: float, sign: float, size: float, count: int
+) -> int:
+    """Lists the runs of a row's cells that open spans cross, or returns -1 if none is open."""
+    runs, is_open = 0, False
+    for index in range(view.counts[0].spans):
+        span = view.spans[index]
+        if min(span.w0 + span.w1 * span.start, span.w0 + span.w1 * span.end) * near >= 1:
+            continue
+        is_open = True
+        right = at + sign * min(span.start * near, span.start * far)
+        left = at + sign * max(span.end * near, span.end * far)
+        first = max(cell_of(min(right, left), 0.0, size, count), 0)
+        last = min(cell_of(max(right, left), 0.0, size, count), count - 1)
+        if runs and first <= view.columns[runs - 1, 1] + 1 and last >= view.columns[runs - 1, 0] - 1:
+            runs -= 1
+            first, last = min(first, view.columns[runs, 0]), max(last, view.columns[runs, 1])
+        view.columns[runs, 0], view.columns[runs, 1] = first, last
+        runs += 1
+    return runs if is_open else -1
+
+
+@inlined
+def window_depths(node: Record, quadrant: int, start: float, end: float) -> tuple[float, float]:
+    """The depths at which two slopes leave the node's wall."""
+    if node.wall < 0:
+        return 0.0, 0.0
+    along, across = to_frame(quadrant, node.nx, node.ny)
+    return node.reach / max(along + across * start, 1e-18), node.reach / max(along + across * end, 1e-18)
+
+
+@inlined
+def _reset(spans: Array, beam: Record, w0: float) -> None:
+    span = spans[0]
+    span.start, span.end, span.w0, span.w1, span.wall = beam.start, beam.end, w0, 0.0, -1
+
+
+@compiled
+def look(view: View, grid: Grid, walls: Array, node: Record, beam: Record, walled_in: bool) -> None:
+    """Sweeps the grid outward until opaque walls close the beam. `walled_in` makes all opaque."""
+    counts = view.counts[0]
+    counts.stamp += 1
+    counts.spans = counts.horizon = 1
+    counts.low = counts.pending = counts.corners = 0
+    # Beyond this depth every ray has bounced and climbed above the highest receiver.
+    spent = beam.rise < 0 and beam.upper + beam.landing > 0
+    _reset(view.spans, beam, -beam.rise / (beam.upper + beam.landing) * 0.999 if spent else 0.0)
+    _reset(view.horizon, beam, -HUGE)
+
+    along_x = beam.quadrant % 2 == 0
+    step = 1 if beam.quadrant < 2 else -1
+    sign = float(step if along_x else -step)
+    x, y = node.x - grid.x, node.y - grid.y
+    source, aside = (x, y) if along_x else (y, x)
+    rows, columns = (grid.columns, grid.rows) if along_x else (grid.rows, grid.columns)
+    row_stride, column_stride = (1, grid.columns) if along_x else (grid.columns, 1)
+    begins = min(window_depths(node, beam.quadrant, beam.start, beam.end))
+    row = cell_of(source + step * begins, 0.0, grid.size, rows)
+    row = max(row, 0) if step > 0 else min(row, rows - 1)
+    while 0 <= row < rows:
+        far = step * ((row + max(step, 0)) * grid.size - source)
+        near = max(begins, far - grid.size)
+        runs = _open_columns(view, near, far, aside, sign, grid.size, columns)
+        if runs < 0:
+            break
+        _raise_horizon(view, near)
+        for run in range(runs):
+            for column in range(view.columns[run, 0], view.columns[run, 1] + 1):
+                cell = row * row_stride + column * column_stride
+                for index in range(grid.first[cell], grid.first[cell + 1]):
+                    entry = grid.items[index]
+                    if view.notes[entry.wall].stamp != counts.stamp:
+                        view.notes[entry.wall].stamp = counts.stamp
+                        _consider(view, walls, entry, node, beam, walled_in)
+        row += step
