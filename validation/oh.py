@@ -55,7 +55,7 @@ def publish(page):
 
 def cross_polar_coupling(scene, page):
     scene = with_tracing(scene, transmissions=0)
-    along, (co, cross) = _along(scene), _decibels(_powers(scene))
+    along, (co, cross) = _along(scene), _decibels(_both_polarizations(scene))
     ratio, in_sight = cross - co, along <= CROSSING
     peak = np.argmax(ratio[in_sight])
 
@@ -70,7 +70,7 @@ def cross_polar_coupling(scene, page):
     levels.set_xlabel("")
     page.figure("validation-oh-cross-polar", figure)
 
-    co_abreast, cross_abreast = _decibels(_powers(_at(scene, (0.001, 0, 1.5))))[:, 0]
+    co_abreast, cross_abreast = _decibels(_both_polarizations(_at(scene, (0.001, 0, 1.5))))[:, 0]
     return [
         Finding(
             "No depolarisation with the receiver abreast of the transmitter",
@@ -79,7 +79,7 @@ def cross_polar_coupling(scene, page):
         ),
         Finding(
             "Cross-polar coupling peaks at 10 to 30 m, then falls",
-            f"its ratio to co-polar peaks at {along[peak]:.0f} m ({ratio[peak]:.0f} dB)"
+            f"its ratio to co-polar peaks at {along[peak]:g} m ({ratio[peak]:.0f} dB)"
             f" and is {ratio[in_sight][-1]:.0f} dB at {CROSSING} m",
             10 <= along[peak] <= 30,
         ),
@@ -91,7 +91,7 @@ def mechanisms_and_polarization(scene, page):
     crossover = _crossover(along, levels)
     outside = with_tracing(scene, transmissions=0)
     turned = outside.replace(transmitters=[scene.transmitters[0].replace(polarization="H")])
-    vertical, horizontal = (_decibels(_powers(each)[0]) for each in (outside, turned))
+    vertical, horizontal = (_decibels(_power(each)) for each in (outside, turned))
     least, median, most = np.percentile((vertical - horizontal)[along > SIDE_STREET], [0, 50, 100])
 
     figure, (left, right) = new_figure(1, 2, (10, 4), sharey=True)
@@ -134,7 +134,7 @@ def wall_conductivity(scene, page):
     return [
         Finding(
             "Transmission beats diffraction at 0.01 S/m, may do so below 0.03, and is negligible at 0.05",
-            f"{low:+.0f}, {middle:+.0f} and {high:+.0f} dB against diffraction (medians over the last 100 m)",
+            f"{low:+z.0f}, {middle:+z.0f} and {high:+z.0f} dB against diffraction (medians over the last 100 m)",
             low > 0 and abs(middle) < COMPARABLE_DB and high < NEGLIGIBLE_DB,
         )
     ]
@@ -165,7 +165,7 @@ def scaled_model(scene, page):
         *(
             Finding(
                 "Scaled model: transmission is comparable with diffraction at the far end",
-                f"{margin:+.0f} dB against diffraction over the last metre, with {assumed} (assumed)",
+                f"{margin:+z.0f} dB against diffraction over the last metre, with {assumed} (assumed)",
                 abs(margin) < COMPARABLE_DB,
             )
             for margin, assumed in zip(margins, bricks, strict=True)
@@ -177,10 +177,10 @@ def convergence(scene, page):
     scene = with_tracing(scene, transmissions=0)
     along, orders = _along(scene), np.arange(HIGHEST_ORDER + 1)
     reflected = np.array(
-        [_powers(with_tracing(scene, reflections=n, diffractions=0))[0] for n in orders.tolist()]
+        [_power(with_tracing(scene, reflections=n, diffractions=0)) for n in orders.tolist()]
     )
     far_end = _at(scene, (100, -200, 1.5))
-    total = _decibels([_powers(with_tracing(far_end, reflections=n))[0, 0] for n in orders.tolist()])
+    total = _decibels([_power(with_tracing(far_end, reflections=n))[0] for n in orders.tolist()])
     reach = along[reflected[10] > 0].max() - CROSSING
     first = orders[reflected[:, -1] > 0].min()
     settled = orders[total > total[-1] - 0.1].min()
@@ -221,7 +221,11 @@ def _with_walls(scene, **changes):
     return scene.replace(materials={**scene.materials, name: material})
 
 
-def _powers(scene):
+def _power(scene):
+    return 10 ** (-cw.simulate(scene).table["mean_loss_db"].to_numpy() / 10)
+
+
+def _both_polarizations(scene):
     """Co-polar and cross-polar power sums at each receiver."""
     paths, count = cw.trace(scene), len(scene.positions)
     return np.array(
@@ -234,9 +238,10 @@ def _powers(scene):
 
 def _mechanisms(scene):
     reflected, with_edges, with_passages = (
-        _powers(with_tracing(scene, **without))[0]
+        _power(with_tracing(scene, **without))
         for without in ({"diffractions": 0, "transmissions": 0}, {"transmissions": 0}, {"diffractions": 0})
     )
+    # Each run holds the reflected paths and one more kind, so differences isolate the kinds.
     return Mechanisms(*_decibels([reflected, with_edges - reflected, with_passages - reflected]))
 
 

@@ -102,7 +102,9 @@ def test_the_paths_of_one_order_are_among_those_of_the_next(town, setting):
 def test_no_path_is_found_twice(town):
     links = Links(town)
     for link in np.ndindex(links.shape):
-        routes = [tuple(links.paths.points[i].round(5).ravel()) for i in links.of(*link)]
+        routes = [
+            (links.paths.interactions[i], *links.paths.points[i].round(5).ravel()) for i in links.of(*link)
+        ]
         assert len(set(routes)) == len(routes), link
 
 
