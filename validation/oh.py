@@ -134,7 +134,8 @@ def wall_conductivity(scene, page):
     return [
         Finding(
             "Transmission beats diffraction at 0.01 S/m, may do so below 0.03, and is negligible at 0.05",
-            f"{low:+z.0f}, {middle:+z.0f} and {high:+z.0f} dB against diffraction (medians over the last 100 m)",
+            f"{low:+z.0f}, {middle:+z.0f} and {high:+z.0f} dB against diffraction"
+            " (medians over the last 100 m)",
             low > 0 and abs(middle) < COMPARABLE_DB and high < NEGLIGIBLE_DB,
         )
     ]
