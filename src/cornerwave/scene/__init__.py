@@ -2,18 +2,25 @@
 
 from cornerwave.scene.antennas import Transmitter
 from cornerwave.scene.errors import SceneError, SceneWarning
+from cornerwave.scene.maps import BuildingMap, ImportReport, Source
 from cornerwave.scene.materials import Material
+from cornerwave.scene.patterns import Pattern
+from cornerwave.scene.projection import Projection
 from cornerwave.scene.receivers import Grid, Receivers
-from cornerwave.scene.scene import Scene, Source
+from cornerwave.scene.scene import Scene
 from cornerwave.scene.settings import Origin, Tracing
 from cornerwave.scene.structures import Building, Ground, Wall
 
 __all__ = [
     "Building",
+    "BuildingMap",
     "Grid",
     "Ground",
+    "ImportReport",
     "Material",
     "Origin",
+    "Pattern",
+    "Projection",
     "Receivers",
     "Scene",
     "SceneError",

@@ -5,8 +5,11 @@ from typing import Annotated, Any, ClassVar
 from pydantic import PlainValidator
 
 from cornerwave.scene import values
-from cornerwave.scene.errors import SceneError, shown
+from cornerwave.scene.errors import SceneError, shown, suggestion
 from cornerwave.scene.model import SceneModel
+from cornerwave.scene.patterns import Pattern
+
+BUILT_IN_ANTENNAS = ("isotropic", "dipole", "sector")
 
 _LETTERS = {"v": "V", "vertical": "V", "h": "H", "horizontal": "H"}
 _SLANTS = {"V": 0.0, "H": 90.0}
@@ -31,7 +34,18 @@ def _position(value: Any) -> tuple[float, ...]:
     return values.coordinates(value, (3,), "[x, y, z] in metres, z being the height")
 
 
-AntennaKind = Annotated[str, PlainValidator(values.one_of("isotropic", "dipole", what="antenna"))]
+def _antenna(value: Any) -> str | Pattern:
+    if isinstance(value, Pattern | dict):
+        return Pattern.coerce(value)
+    if isinstance(value, str) and values.keyword(value) in BUILT_IN_ANTENNAS:
+        return values.keyword(value)
+    advice = suggestion(str(value), BUILT_IN_ANTENNAS)
+    if "." in str(value):
+        advice = "In Python, give a pattern file as antenna=read_pattern(FILE)."
+    raise SceneError(f"unknown antenna {shown(value)}. {advice}")
+
+
+AntennaKind = Annotated[str | Pattern, PlainValidator(_antenna)]
 Azimuth = Annotated[float, values.within(-360, 360, "degrees")]
 Downtilt = Annotated[float, values.within(-90, 90, "degrees")]
 
@@ -50,7 +64,8 @@ class Transmitter(SceneModel):
     key_advice: ClassVar = {
         **dict.fromkeys(
             ("position", "latitude", "longitude", "height", "x", "y", "z"),
-            "Place a transmitter with position = [x, y, z], in metres.",
+            "Place a transmitter with position = [x, y, z], in metres. A scene file may give "
+            "latitude, longitude and height instead.",
         ),
         "frequency": "A scene has one frequency: put it at the top, above the first [table].",
     }

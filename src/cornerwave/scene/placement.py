@@ -1,6 +1,7 @@
 """Geometric checks on a whole scene, as array operations over all its buildings."""
 
 import re
+import warnings
 from collections.abc import Callable, Sequence
 from itertools import chain
 
@@ -9,12 +10,16 @@ import shapely
 from numpy.typing import NDArray
 
 from cornerwave.scene.antennas import Transmitter
-from cornerwave.scene.errors import Place, SceneError, shown
+from cornerwave.scene.errors import Place, SceneError, SceneWarning, shown
 from cornerwave.scene.receivers import Receivers
+from cornerwave.scene.settings import Origin
 from cornerwave.scene.structures import Building, Wall
 from cornerwave.scene.values import TOUCHING, FloatArray, Vertices
 
 Shapes = NDArray[np.object_]
+
+FAR = 1_000.0  # metres from a map's nearest building: worth a warning
+TOO_FAR = 20_000.0  # surely a slip, and beyond what a flat earth can stand for
 
 _FAULTS = {
     "Hole lies outside shell": "a hole lies outside the footprint{}. Move it inside or remove it.",
@@ -94,17 +99,46 @@ def check_clear_of_buildings(
     for index, owner in _touching(transmitters, footprints):
         transmitter, building = transmitters[index], buildings[owner]
         x, y, z = transmitter.position
+        label = building.name or f"buildings[{owner}]"
         if z > building.height + TOUCHING:
             continue
         if footprints[owner].boundary.distance(shapely.Point(x, y)) <= TOUCHING:
-            cause = f"on a wall of buildings[{owner}]. Move it off the wall; a centimetre will do."
+            cause = f"on a wall of {label}. Move it off the wall; a centimetre will do."
             raise _misplaced(index, transmitter, cause)
         if z < building.height and is_solid(building):
             cause = (
-                f"inside buildings[{owner}], which is solid and {building.height:g} m high. Move "
+                f"inside {label}, which is solid and {building.height:g} m high. Move "
                 "it outside or above the roof, or give the building's material a thickness."
             )
             raise _misplaced(index, transmitter, cause)
+
+
+def check_near_buildings(
+    transmitters: Sequence[Transmitter], sets: Sequence[Receivers], footprints: Shapes, origin: Origin | None
+) -> None:
+    """Catch antennas and a map that are not in the same coordinates."""
+    if not len(footprints):
+        return
+    tree = shapely.STRtree(footprints)
+    west, south, east, north = shapely.total_bounds(footprints)
+    extent = f"The buildings span x {west:.0f} to {east:.0f} and y {south:.0f} to {north:.0f}"
+    if origin:
+        extent += f", in metres from latitude {origin.latitude:g}, longitude {origin.longitude:g}"
+
+    def check(subject: str, place: Place, points: FloatArray) -> None:
+        area = shapely.multipoints([points.min(axis=0)[:2], points.max(axis=0)[:2]]).envelope
+        distance = float(tree.query_nearest(area, return_distance=True, all_matches=False)[1][0])
+        cause = f"{subject} is far from all buildings: {distance / 1000:,.1f} km from the nearest. {extent}."
+        if distance > TOO_FAR:
+            raise SceneError(f"{cause} Check its coordinates, the origin and the map's crs.", place)
+        if distance > FAR:
+            warnings.warn(f"{cause} The ground between is taken as open.", SceneWarning, stacklevel=5)
+
+    for index, transmitter in enumerate(transmitters):
+        subject = f"transmitter {shown(transmitter.name)}"
+        check(subject, ("transmitters", index), np.array([transmitter.position]))
+    for index, receivers in enumerate(sets):
+        check(f"the set {shown(receivers.name)}", ("receivers", index), receivers.positions)
 
 
 def check_clear_of_walls(transmitters: Sequence[Transmitter], walls: Sequence[Wall]) -> None:

@@ -1,7 +1,6 @@
 """Receiver sets: routes, lists of points, grids, and files of points."""
 
 import math
-import os
 from functools import cached_property
 from itertools import chain
 from typing import Annotated, Any
@@ -109,12 +108,6 @@ def _points(value: Any) -> FloatArray:
     return read_only(array)
 
 
-def _file(value: Any) -> str:
-    if not isinstance(value, str | os.PathLike) or not str(value).strip():
-        raise SceneError(f'expected a file name, such as "drive.csv", got {shown(value)}.')
-    return str(value)
-
-
 class Receivers(SceneModel):
     """A named set of receivers with one antenna: a `route`, `points`, a `grid` or a `file`.
 
@@ -126,7 +119,7 @@ class Receivers(SceneModel):
     route: Annotated[Vertices | None, optional(lambda value: values.vertices(value, 2))] = None
     points: Annotated[FloatArray | None, optional(_points)] = None
     grid: Annotated[Grid | None, optional(Grid.coerce)] = None
-    file: Annotated[str | None, optional(_file)] = None
+    file: Annotated[str | None, optional(values.file_name)] = None
     step: Annotated[float | None, optional(values.length)] = None
     height: values.Coordinate = 1.5
     antenna: antennas.AntennaKind = "isotropic"

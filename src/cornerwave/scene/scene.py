@@ -3,8 +3,7 @@
 import warnings
 from collections.abc import Iterator
 from functools import cached_property
-from pathlib import Path
-from typing import Annotated, Any, ClassVar, NamedTuple, Self
+from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
 from pydantic import Field, PlainValidator
@@ -13,18 +12,13 @@ from cornerwave.scene import placement, values
 from cornerwave.scene.antennas import Transmitter
 from cornerwave.scene.catalogue import BUILT_IN
 from cornerwave.scene.errors import Place, SceneError, SceneWarning, shown, suggestion
+from cornerwave.scene.maps import BuildingMap, ImportReport, Source
 from cornerwave.scene.materials import Material, NamedMaterials, built_in
 from cornerwave.scene.model import SceneModel, optional
+from cornerwave.scene.projection import Projection
 from cornerwave.scene.receivers import MAX_RECEIVERS, Receivers, read_only
 from cornerwave.scene.settings import Origin, Tracing
 from cornerwave.scene.structures import Building, Ground, Wall
-
-
-class Source(NamedTuple):
-    """A file that a scene was read from."""
-
-    path: Path
-    sha256: str
 
 
 def _tables(model: type[SceneModel], key: str) -> PlainValidator:
@@ -40,6 +34,29 @@ def _tables(model: type[SceneModel], key: str) -> PlainValidator:
     return PlainValidator(read)
 
 
+def _with_maps_unpacked(keys: dict[str, Any]) -> dict[str, Any]:
+    """The keys with each BuildingMap replaced by its buildings, origin, report and sources."""
+    entries = keys.get("buildings")
+    entries = [entries] if isinstance(entries, BuildingMap) else entries
+    if not isinstance(entries, list | tuple) or BuildingMap not in set(map(type, entries)):
+        return keys
+    maps = [entry for entry in entries if isinstance(entry, BuildingMap)]
+    origins = {read.origin for read in maps if read.origin}
+    origin = keys.get("origin") or next(iter(origins), None)
+    if origins and origins != {Origin.coerce(origin)}:
+        cause = "a map was read about another origin. Give read_buildings the scene's origin."
+        raise SceneError(cause, ("origin",))
+    groups = (entry.buildings if isinstance(entry, BuildingMap) else [entry] for entry in entries)
+    sources = [*keys.get("sources", ()), *(source for read in maps for source in read.sources)]
+    return {
+        **keys,
+        "origin": origin,
+        "buildings": tuple(building for group in groups for building in group),
+        "imports": tuple(read.report for read in maps),
+        "sources": tuple(dict.fromkeys(sources)),
+    }
+
+
 class Scene(SceneModel):
     """An immutable, checked scene. The keyword arguments are the keys of the scene file."""
 
@@ -53,11 +70,20 @@ class Scene(SceneModel):
     receivers: Annotated[tuple[Receivers, ...], _tables(Receivers, "receivers")] = ()
     tracing: Annotated[Tracing, PlainValidator(Tracing.coerce)] = Field(default_factory=Tracing)
     sources: tuple[Source, ...] = Field(default=(), exclude=True, repr=False)
+    imports: Annotated[tuple[ImportReport, ...], PlainValidator(tuple)] = Field(default=(), exclude=True)
 
     key_advice: ClassVar = {
         "frequency": 'Add frequency = "1.9 GHz", or the like, above the first [table].',
         **dict.fromkeys(Tracing.model_fields, "It belongs under [tracing]."),
     }
+
+    @property
+    def projection(self) -> Projection | None:
+        """Between x, y and latitude, longitude; None if the scene has no origin."""
+        return self.origin.projection if self.origin else None
+
+    def _read(self, keys: dict[str, Any]) -> None:
+        super()._read(_with_maps_unpacked(keys))
 
     def material(self, material: str | Material) -> Material:
         """The material of that name; the scene's own come before the built-in ones."""
@@ -107,6 +133,8 @@ class Scene(SceneModel):
             footprints,
             is_solid=lambda building: self.material(building.material).thickness is None,
         )
+        if self.imports:
+            placement.check_near_buildings(self.transmitters, self.receivers, footprints, self.origin)
         placement.check_clear_of_walls(self.transmitters, self.walls)
         placement.check_apart(self.transmitters, self.receivers)
         if extrapolation and extrapolation != already_said:

@@ -8,6 +8,7 @@ from pydantic import PlainValidator
 from cornerwave.scene import values
 from cornerwave.scene.errors import SceneError, shown
 from cornerwave.scene.model import SceneModel, optional
+from cornerwave.scene.projection import Projection
 
 MAX_REFLECTIONS = 30
 MAX_DIFFRACTIONS = 2
@@ -22,6 +23,10 @@ def _dynamic_range(value: Any) -> float:
     return float(value)
 
 
+def _reflections(value: Any) -> int:
+    return values.count(value, MAX_REFLECTIONS)
+
+
 class Tracing(SceneModel):
     """Which paths to look for. The counts are limits on one whole path."""
 
@@ -31,6 +36,7 @@ class Tracing(SceneModel):
     rooftop: Annotated[bool, PlainValidator(values.flag)] = True
     dynamic_range_db: Annotated[float, PlainValidator(_dynamic_range)] = 40.0
     wedge: Annotated[str | None, optional(values.one_of("luebbers", what="wedge"))] = None
+    edge_reflections: Annotated[int | None, optional(_reflections)] = None
 
 
 class Origin(SceneModel):
@@ -38,3 +44,7 @@ class Origin(SceneModel):
 
     latitude: Annotated[float, values.within(-90, 90, "degrees")]
     longitude: Annotated[float, values.within(-180, 180, "degrees")]
+
+    @property
+    def projection(self) -> Projection:
+        return Projection(self.latitude, self.longitude)

@@ -6,7 +6,7 @@ from pydantic import PlainValidator
 
 from cornerwave.scene import values
 from cornerwave.scene.materials import MaterialChoice
-from cornerwave.scene.model import SceneModel
+from cornerwave.scene.model import SceneModel, optional
 from cornerwave.scene.values import Length, Polyline, Vertices
 
 _ADVICE = {
@@ -14,6 +14,8 @@ _ADVICE = {
     "height": "Add the height above the ground in metres.",
     "thickness": 'It belongs to a material: [materials.NAME] with base = "brick" and thickness.',
 }
+
+InteriorLoss = Annotated[float, values.within(0, 100, "dB per metre")]
 
 
 def _ring(value: Any) -> Vertices:
@@ -37,10 +39,12 @@ class Building(SceneModel):
     holes: Annotated[tuple[Vertices, ...], PlainValidator(_holes)] = ()
     height: Length
     material: MaterialChoice
+    interior_loss: InteriorLoss = 0.0
+    name: Annotated[str | None, optional(values.name)] = None
 
     key_advice: ClassVar = {
         **_ADVICE,
-        "file": "This version reads no building files: give each building a footprint.",
+        "file": "In Python, give a building file as buildings=[read_buildings(FILE, ...)].",
         "footprint": "Add the outline in metres: footprint = [[x, y], [x, y], ...].",
     }
 

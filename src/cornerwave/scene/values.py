@@ -1,6 +1,7 @@
 """The kinds of value that a scene holds: each is checked and normalised by one function."""
 
 import math
+import os
 import re
 from collections.abc import Callable, Iterable
 from numbers import Real
@@ -41,13 +42,14 @@ def within(low: float, high: float = math.inf, unit: str = "") -> PlainValidator
     return PlainValidator(lambda value: number(value, low, high, f" {unit}".rstrip()))
 
 
-def count_up_to(limit: int) -> PlainValidator:
-    def count(value: Any) -> int:
-        if not number(value, 0, limit).is_integer():
-            raise SceneError(f"expected a whole number, got {shown(value)}.")
-        return int(value)
+def count(value: Any, limit: int) -> int:
+    if not number(value, 0, limit).is_integer():
+        raise SceneError(f"expected a whole number, got {shown(value)}.")
+    return int(value)
 
-    return PlainValidator(count)
+
+def count_up_to(limit: int) -> PlainValidator:
+    return PlainValidator(lambda value: count(value, limit))
 
 
 def keyword(word: str) -> str:
@@ -81,6 +83,12 @@ def name(value: Any) -> str:
         raise SceneError(f'expected a name in quotes, such as "north", got {shown(value)}.')
     if re.search(r"[\x00-\x1f\x7f\ud800-\udfff]", value) or len(value) > 200:
         raise SceneError("a name must be one line of at most 200 printable characters.")
+    return str(value)
+
+
+def file_name(value: Any) -> str:
+    if not isinstance(value, str | os.PathLike) or not str(value).strip():
+        raise SceneError(f"expected a file name in quotes, got {shown(value)}.")
     return str(value)
 
 
