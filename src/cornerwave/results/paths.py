@@ -17,8 +17,6 @@ from cornerwave.scene import Scene
 if TYPE_CHECKING:
     from cornerwave.rays.engine import FoundPaths
 
-SPEED_OF_LIGHT = 299_792_458.0
-
 _PATHS_PER_CHUNK = 4096
 _ANGLE_DECIMALS = 4
 _NANOSECOND_DECIMALS = 6
@@ -105,7 +103,7 @@ class Paths:
     @cached_property
     def delay(self) -> NDArray[np.float64]:
         """Seconds."""
-        return self.length / SPEED_OF_LIGHT
+        return _delay(self.length)
 
     @cached_property
     def departure_azimuth(self) -> NDArray[np.float64]:
@@ -177,7 +175,7 @@ def paths_csv(paths: Paths, progress: Callable[[float], None] | None = None) -> 
             set_names[set_numbers],
             csv_cells.integers(indices),
             csv_cells.decimals(found.length[rows], METRE_DECIMALS),
-            csv_cells.decimals(found.length[rows] / SPEED_OF_LIGHT * 1e9, _NANOSECOND_DECIMALS),
+            csv_cells.decimals(_delay(found.length[rows]) * 1e9, _NANOSECOND_DECIMALS),
             *_amplitude_cells(found.co[rows]),
             *_amplitude_cells(found.cross[rows]),
             *_direction_cells(found.departure[rows]),
@@ -186,6 +184,12 @@ def paths_csv(paths: Paths, progress: Callable[[float], None] | None = None) -> 
             _line_cells(sites[transmitter], found.points[met], counts, scene.positions[receiver]),
         ]
         yield csv_cells.lines(columns)
+
+
+def _delay(length: NDArray[np.float64]) -> NDArray[np.float64]:
+    from cornerwave.rays.equipment import SPEED_OF_LIGHT
+
+    return length / SPEED_OF_LIGHT
 
 
 def _azimuth(direction: NDArray[np.float64]) -> NDArray[np.float64]:
