@@ -69,10 +69,9 @@ def record(**fields: Any) -> np.dtype[Any]:
 def _cache_folder() -> Path | None:
     """A folder for this very code, since numba notices edits to a kernel's own file only."""
     package = Path(__file__).parent
-    digest = hashlib.sha256(
-        f"{numba.__version__} {numba.config.BOUNDSCHECK} {numba.config.CPU_NAME} {platform.machine()}".encode()
-    )
-    for pattern in ("jit.py", "physics/*", "geometry/*.py", "rays/*.py", "terrain/*.py"):
+    build = numba.__version__, numba.config.BOUNDSCHECK, numba.config.CPU_NAME, platform.machine()
+    digest = hashlib.sha256(repr(build).encode())
+    for pattern in ("jit.py", "physics/*", "geometry/*.py", "rays/*.py", "scene/settings.py"):
         for source in sorted(filter(Path.is_file, package.glob(pattern))):
             digest.update(source.read_bytes())
     for root in _cache_roots():
@@ -96,5 +95,5 @@ def _cache_roots() -> list[Path]:
     if chosen := os.environ.get("CORNERWAVE_CACHE_DIR") or os.environ.get("NUMBA_CACHE_DIR"):
         return [Path(chosen)]
     default = {"win32": "~/AppData/Local", "darwin": "~/Library/Caches"}.get(sys.platform, "~/.cache")
-    user = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser(default)
+    user = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser(default)  # noqa: PTH111 (Path would raise)
     return [Path(user) / "cornerwave", Path(__file__).parent / "__pycache__"]

@@ -12,11 +12,15 @@ MARGIN = 1e-5  # metres: a wall is listed in every cell that it comes this near 
 ON_WALL = 1e-6  # metres: a point this near to a wall is on it
 AT_END = 1e-10  # metres: a crossing this near to a stretch's end is the end's own wall
 
-ENTRY = record(ax="f8", ay="f8", bx="f8", by="f8", wall="i8")
+ENTRY = record(ax="f8", ay="f8", bx="f8", by="f8", top="f4", wall="i4")
 CROSSING = record(distance="f8", wall="i4", from_outside="?")
-# A place where an antenna stands. `floor` is the roof beneath it, or 0; a `buried` one is in solid matter.
+# A place where an antenna stands. `floor` is the roof beneath it, of `material`, or else 0.
+# A `buried` one is in solid matter.
 SITE = record(
-    x="f8", y="f8", z="f8", floor="f8", absorption="f8", index="i4", group="i4", indoor="?", buried="?"
+    **dict.fromkeys(("x", "y", "z", "floor", "absorption"), "f8"),
+    **dict.fromkeys(("material", "index", "group"), "i4"),
+    indoor="?",
+    buried="?",
 )
 
 
@@ -30,6 +34,14 @@ class Grid(NamedTuple):
     rows: int
     first: Array
     items: Array
+
+
+class Stretch(NamedTuple):
+    x: float
+    y: float
+    heading_x: float
+    heading_y: float
+    length: float
 
 
 def _frame(points: Array, cells: float) -> tuple[Array, float, Array]:
@@ -73,7 +85,7 @@ def wall_grid(walls: Array) -> Grid:
     shares[:, rise == 0] = [[0], [1]]
     piece, column = cells_between(*(start[wall, 0] + shares * run))
     entries = np.zeros(len(piece), ENTRY)
-    entries["wall"] = wall[piece]
+    entries["wall"], entries["top"] = wall[piece], walls["top"][wall[piece]] * (1 - 1e-6)
     for name in ("ax", "ay", "bx", "by"):
         entries[name] = walls[name][wall[piece]]
     return _filled(corner, size, shape, row[piece] * shape[0] + column, entries)
@@ -107,8 +119,12 @@ def _axis_walk(
 
 
 @compiled
-def cross_walls(grid: Grid, x: float, y: float, ux: float, uy: float, length: float, found: Array) -> int:
-    """Lists the CROSSINGs of a straight stretch, cell by cell. `found` must hold every wall."""
+def cross_walls(grid: Grid, stretch: Stretch, ceiling: float, climb: float, found: Array) -> int:
+    """Lists a stretch's CROSSINGs, cell by cell, in `found`, which must hold every wall.
+
+    Gives up, with -1, at the first wall that is higher than ceiling + climb x distance.
+    """
+    x, y, ux, uy, length = stretch
     enter_x, leave_x = _within(x, ux, grid.x, grid.x + grid.columns * grid.size)
     enter_y, leave_y = _within(y, uy, grid.y, grid.y + grid.rows * grid.size)
     near, end = max(AT_END, enter_x, enter_y), min(length - AT_END, leave_x, leave_y)
@@ -127,6 +143,8 @@ def cross_walls(grid: Grid, x: float, y: float, ux: float, uy: float, length: fl
             if (a_left > 0) != (b_left > 0):
                 distance = (ax * by - ay * bx) / (b_left - a_left)
                 if near <= distance < far:
+                    if entry.top > ceiling + climb * distance:
+                        return -1
                     crossing = found[count]
                     crossing.distance, crossing.wall, crossing.from_outside = distance, entry.wall, a_left > 0
                     count += 1
@@ -180,7 +198,7 @@ def locate(grid: Grid, walls: Array, sites: Array) -> None:
             if site.indoor:
                 site.absorption = wall.absorption if within else wall.outer_absorption
             else:
-                site.floor = roof
+                site.floor, site.material = roof, wall.material if within else wall.outer_material
         cell = row * grid.columns + column
         for index in range(grid.first[cell], grid.first[cell + 1]):
             wall = walls[grid.items[index].wall]

@@ -11,12 +11,13 @@ from cornerwave.geometry.corners import find_corners
 from cornerwave.geometry.grids import SITE, Grid, locate, wall_grid
 from cornerwave.geometry.walls import STRUCTURE, exposed_walls
 from cornerwave.jit import Array
-from cornerwave.scene import Material, Scene
+from cornerwave.scene import Building, Material, Scene, Wall
 
-# Every antenna is moved by this much, and every roof lowered. People put receivers exactly on
-# shadow boundaries; a few nanometres, far above rounding and far below a wavelength, put each on a
-# definite side for the search and the fields alike.
-NUDGE_X, NUDGE_Y, NUDGE_Z = 2.718281828e-9, 1.414213562e-9, 1e-9
+# People put receivers exactly on shadow boundaries. Moving every antenna by ten nanometres, far
+# above rounding and far below a wavelength, puts each on a definite side for the search and the
+# fields alike. Every roof is lowered for the same reason.
+NUDGE, LOWERING = 1e-8 * np.exp(0.4794j), 1e-9
+NEPERS_PER_DB = np.log(10) / 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +25,7 @@ class Layout:
     """`materials` are as the structures name them; walls and corners hold indices into it."""
 
     origin: Array
+    nudge: complex
     walls: Array
     corners: Array
     grid: Grid
@@ -32,8 +34,8 @@ class Layout:
     def sites(self, positions: Array) -> Array:
         """SITEs for (n, 3) positions in the scene's coordinates."""
         sites = np.zeros(len(positions), SITE)
-        sites["x"] = positions[:, 0] - self.origin[0] + NUDGE_X
-        sites["y"] = positions[:, 1] - self.origin[1] + NUDGE_Y
+        sites["x"] = positions[:, 0] - self.origin[0] + self.nudge.real
+        sites["y"] = positions[:, 1] - self.origin[1] + self.nudge.imag
         sites["z"], sites["index"] = positions[:, 2], np.arange(len(positions))
         locate(self.grid, self.walls, sites)
         return sites
@@ -63,13 +65,15 @@ def _interiors(scene: Scene, materials: tuple[str | Material, ...]) -> list[bool
 
 
 def _prepare(scene: Scene) -> Layout:
-    parts = (*scene.buildings, *scene.walls)
+    parts: tuple[Building | Wall, ...] = (*scene.buildings, *scene.walls)
     materials = tuple(dict.fromkeys(part.material for part in parts))
     number = {choice: index for index, choice in enumerate(materials)}
     structures = np.zeros(len(parts), STRUCTURE)
-    structures["height"] = np.array([part.height for part in parts]) - NUDGE_Z
+    structures["height"] = np.array([part.height for part in parts]) - LOWERING
     structures["material"] = [number[part.material] for part in parts]
     structures["hollow"] = np.array(_interiors(scene, materials), bool)[structures["material"]]
+    structures["absorption"][: len(scene.buildings)] = [each.interior_loss for each in scene.buildings]
+    structures["absorption"] *= NEPERS_PER_DB * structures["hollow"]
 
     lines = np.array([shapely.LineString(wall.line) for wall in scene.walls], object)
     shapes = np.concatenate([scene.footprints, lines])
@@ -77,4 +81,19 @@ def _prepare(scene: Scene) -> Layout:
     shapes = shapely.transform(shapes, lambda points: points - origin)
     outline = exposed_walls(shapes[: len(scene.buildings)], shapes[len(scene.buildings) :], structures)
     corners = find_corners(outline)
-    return Layout(origin, outline.walls, corners, wall_grid(outline.walls), materials)
+    return Layout(
+        origin, NUDGE * _bearing(outline.walls), outline.walls, corners, wall_grid(outline.walls), materials
+    )
+
+
+def _bearing(walls: Array) -> complex:
+    """A unit vector that turns with the walls, so that a turned scene breaks its ties alike."""
+    if not len(walls):
+        return 1
+    start, end = walls["ax"] + 1j * walls["ay"], walls["bx"] + 1j * walls["by"]
+    middle, weight = (start + end) / 2, np.abs(end - start) * walls["top"]
+    offset = middle - np.average(middle, weights=weight)
+    skew = (weight * np.abs(offset)) @ offset
+    if abs(skew) <= 1e-6 * (weight @ np.abs(offset) ** 2):  # a symmetrical scene
+        skew = end[0] - start[0]
+    return complex(skew / abs(skew))

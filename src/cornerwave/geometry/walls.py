@@ -19,7 +19,7 @@ PROBE = 2e-6  # metres: how far to each side of a piece its neighbours are looke
 # `absorption` is in nepers per metre of a hollow building's interior.
 WALL = record(
     **dict.fromkeys(("ax", "ay", "bx", "by", "top", "base", "absorption", "outer_absorption"), "f8"),
-    **dict.fromkeys(("material", "a_corner", "b_corner"), "i4"),
+    **dict.fromkeys(("material", "outer_material", "a_corner", "b_corner"), "i4"),
     **dict.fromkeys(("free", "hollow", "outer_hollow"), "?"),
 )
 STRUCTURE = record(height="f8", absorption="f8", material="i4", hollow="?")
@@ -117,7 +117,7 @@ def _classified(pieces: Pieces, footprints: Array, structures: Array) -> Array:
     walls["material"], walls["free"] = own["material"], free
     walls["outer_hollow"] = beside["hollow"] & ~(free & (left != right))
     walls["hollow"] = np.where(free, walls["outer_hollow"], own["hollow"])
-    walls["outer_absorption"] = beside["absorption"]
+    walls["outer_absorption"], walls["outer_material"] = beside["absorption"], beside["material"]
     walls["absorption"] = np.where(free, beside["absorption"], own["absorption"])
 
     stands_out = walls["top"] > walls["base"]

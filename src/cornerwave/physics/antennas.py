@@ -1,7 +1,7 @@
 """What an antenna radiates along a ray, as real amplitudes of V and H."""
 
 from enum import IntEnum
-from math import pi
+from math import atan2, exp, log, pi
 from typing import NamedTuple
 
 import numpy as np
@@ -10,16 +10,29 @@ from cornerwave.jit import Array, Record, compiled, inlined, record
 from cornerwave.physics.elementary import TINY, cosine
 
 DIPOLE_GAIN = 1.6409224  # 4 / Cin(2 pi)
+SECTOR_GAIN_DBI, SECTOR_WIDTH, SECTOR_FLOOR_DB = 8.0, 65.0, 30.0  # 3GPP TR 38.901, table 7.3-1
 
 
 class Radiator(IntEnum):
     ISOTROPIC = 0
     DIPOLE = 1
+    SECTOR = 2
+    PATTERN = 3
 
 
-# `forward`, `left` and `up` are the antenna's own axes; `peak` bounds its amplitude.
+# `forward`, `left` and `up` are the antenna's own axes; `peak` bounds its amplitude. A pattern
+# has two cuts, in dB below the peak at each whole degree: see `with_cuts`.
 ANTENNA = record(
-    kind="i8", forward=("f8", 3), left=("f8", 3), up=("f8", 3), slant_cos="f8", slant_sin="f8", peak="f8"
+    kind="i8",
+    forward=("f8", 3),
+    left=("f8", 3),
+    up=("f8", 3),
+    slant_cos="f8",
+    slant_sin="f8",
+    peak="f8",
+    horizontal=("f8", 362),
+    vertical=("f8", 362),
+    deepest="f8",
 )
 
 
@@ -43,7 +56,18 @@ def mounted(kind: Radiator, azimuth: float, downtilt: float, slant: float) -> Re
     # Rounded so that H holds no V at all.
     antenna["slant_cos"] = round(np.cos(np.radians(slant)), 15)
     antenna["slant_sin"] = round(np.sin(np.radians(slant)), 15)
-    antenna["peak"] = np.sqrt(DIPOLE_GAIN) if kind == Radiator.DIPOLE else 1
+    antenna["peak"] = {
+        Radiator.DIPOLE: np.sqrt(DIPOLE_GAIN),
+        Radiator.SECTOR: 10 ** (SECTOR_GAIN_DBI / 20),
+    }.get(kind, 1)
+    return antenna
+
+
+def with_cuts(antenna: Record, gain_dbi: float, horizontal: Array, vertical: Array) -> Record:
+    """Gives an antenna attenuations clockwise from boresight, and downward from the forward horizon."""
+    antenna["peak"] = 10 ** (gain_dbi / 20)
+    antenna["horizontal"], antenna["vertical"] = np.resize(horizontal, 362), np.resize(vertical, 362)
+    antenna["deepest"] = max(horizontal.max(), vertical.max())
     return antenna
 
 
@@ -72,8 +96,47 @@ def _dipole(antenna: Record, ray: Direction) -> tuple[float, float]:
 
 
 @inlined
+def _on_cut(cut: Array, degrees: float) -> float:
+    degrees = degrees + 360 if degrees < 0 else degrees
+    whole = int(degrees)
+    return float(cut[whole] + (degrees - whole) * (cut[whole + 1] - cut[whole]))
+
+
+@inlined
+def _attenuation(antenna: Record, clockwise: float, downward: float, frontness: float) -> float:
+    """Decibels below the peak. `frontness` goes from 1 straight ahead to 0 straight behind."""
+    if antenna.kind == Radiator.SECTOR:
+        return min(12 * (clockwise**2 + downward**2) / SECTOR_WIDTH**2, SECTOR_FLOOR_DB)
+    # The cuts add, but the vertical one's back half already holds the front-to-back ratio.
+    front_to_back = max(antenna.horizontal[180] - antenna.horizontal[0], 0.0)
+    ahead, behind = (
+        _on_cut(antenna.vertical, downward),
+        _on_cut(antenna.vertical, 180 - downward) - front_to_back,
+    )
+    total = _on_cut(antenna.horizontal, clockwise) + frontness * ahead + (1 - frontness) * behind
+    return float(min(max(total, 0.0), antenna.deepest))
+
+
+@compiled
+def _panel(antenna: Record, ray: Direction) -> tuple[float, float]:
+    """A pattern about the antenna's own axes, with the slant taken from its own V and H."""
+    forward, left = _components(antenna.forward, ray)[0], _components(antenna.left, ray)[0]
+    up, up_v, up_h = _components(antenna.up, ray)
+    level = np.sqrt(up_v * up_v + up_h * up_h)
+    cos, sin, frontness = (
+        (-up_v / level, -up_h / level, 0.5 + 0.5 * forward / level) if level > 1e-9 else (1.0, 0.0, 1.0)
+    )
+    loss = _attenuation(
+        antenna, atan2(-left, forward) * (180 / pi), atan2(-up, level) * (180 / pi), frontness
+    )
+    amplitude = antenna.peak * exp(-loss * (log(10) / 20))
+    v, h = amplitude * antenna.slant_cos, amplitude * antenna.slant_sin
+    return cos * v - sin * h, sin * v + cos * h
+
+
+@inlined
 def radiated(antenna: Record, ray: Direction) -> tuple[float, float]:
     """(V, H) along a ray that looks away from the antenna; their squares add up to the gain."""
     if antenna.kind == Radiator.ISOTROPIC:
         return antenna.slant_cos, antenna.slant_sin
-    return _dipole(antenna, ray)
+    return _dipole(antenna, ray) if antenna.kind == Radiator.DIPOLE else _panel(antenna, ray)

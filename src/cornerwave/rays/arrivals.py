@@ -6,8 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cornerwave.jit import HUGE, Array, Record, inlined, kernel, record
-from cornerwave.rays.interactions import Band
-from cornerwave.rays.legs import Draft, add_mark, angle_at, draft_leg, narrowed_slopes
+from cornerwave.rays.legs import Draft, End, angle_at, draft_leg, narrowed_slopes
 from cornerwave.rays.records import ARRIVAL, LEG, MARK, STEP, Forest, Legs, World, floats
 
 FILLED = record(legs="i8", steps="i8", marks="i8")  # these go on counting when there is no room
@@ -19,6 +18,7 @@ class Arrivals(NamedTuple):
 
     edges: int
     first: Array
+    shortest: Array  # by corner
     items: Array
     legs: Legs
 
@@ -47,14 +47,21 @@ def follow_links(
     for index in range(len(forest.links)):
         link = forest.links[index]
         corner = world.corners[link.corner]
+        node = forest.nodes[link.node]
+        if node.reflections > setup.reflections[1]:
+            continue
         if not draft_leg(
-            draft, world, forest.nodes, np.int64(link.node), (corner.x, corner.y, 0.0), setup.cap
+            draft,
+            world,
+            forest.nodes,
+            node,
+            End(corner.x, corner.y, 0.0, node.aloft, setup.cap, 0.0, 0.0),
+            setup.cap,
         ):
             continue
-        leg.corner, leg.floor = link.corner, setup.floor
+        leg.corner, leg.on_roof = link.corner, setup.floor > 0
         leg.arriving = angle_at(corner, -leg.end_x, -leg.end_y)
-        add_mark(draft.legs, leg.length, Band(corner.low, corner.high), 0.0, setup.cap)
-        least, most = narrowed_slopes(draft.legs, leg, 0.0, (-HUGE, HUGE), setup.z, setup.landing)
+        least, most = narrowed_slopes(draft.legs, leg, corner, 0.0, (-HUGE, HUGE), setup)
         if leg.arriving < corner.n * pi and least <= most:
             slopes[filled.legs].least, slopes[filled.legs].most = least, most
             _store(legs, filled, draft.legs)
@@ -78,11 +85,15 @@ def first_arrivals(world: World, forest: Forest, setups: Array, draft: Draft) ->
     for name in ("length", "gain", "corner", "reflections", "transmissions"):
         items[name] = legs.items[name][order]
     first = np.searchsorted(items["corner"], np.arange(len(world.corners) + 1))
-    return Arrivals(1, first, items, legs), slopes[order]
+    shortest = np.full(len(world.corners), HUGE)
+    np.minimum.at(shortest, items["corner"], items["length"])
+    return Arrivals(1, first, shortest, items, legs), slopes[order]
 
 
 def at_transmitter() -> Arrivals:
     """The one empty arrival that the transmitter's own tree continues."""
     items = np.zeros(1, ARRIVAL)
     items["gain"] = 1
-    return Arrivals(0, np.arange(2), items, Legs(np.zeros(0, LEG), np.zeros(0, STEP), np.zeros(0, MARK)))
+    return Arrivals(
+        0, np.arange(2), np.zeros(1), items, Legs(np.zeros(0, LEG), np.zeros(0, STEP), np.zeros(0, MARK))
+    )

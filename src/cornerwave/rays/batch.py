@@ -15,6 +15,7 @@ from cornerwave.scene.settings import MAX_DIFFRACTIONS, MAX_REFLECTIONS, MAX_TRA
 LANES = 32
 PARTS = MAX_DIFFRACTIONS + 1  # the stretches between edges
 SLOTS = MAX_REFLECTIONS + MAX_TRANSMISSIONS + 2  # the surfaces that one of them can meet
+BENDS = 16  # the roof edges on one ray whose wedges are told from knife edges
 FACE_ROW = PARTS * SLOTS  # a spare row of surfaces, for the faces of wedges
 
 
@@ -33,23 +34,27 @@ BATCH = record(
     **_lanes("f8", "length", "absorption"),
     **_lanes("f8", "departure", "arrival", rows=(4,)),
     **_lanes("f8", "spans", rows=(PARTS,)),
-    **_lanes("i8", "receiver", "mechanism", "first_point", "points"),
+    **_lanes("i8", "receiver", "mechanism", "first_point", "points", "bends"),
     **_lanes("i8", "slots", rows=(PARTS,)),
-    # Its edges.
-    **_lanes("f8", "n", "arriving", "leaving", "edge_rise", rows=(MAX_DIFFRACTIONS,)),
-    **_lanes("i8", "faces", rows=(MAX_DIFFRACTIONS, 2)),
+    # Its edges. For roof edges, `turn` is the sine of half the bend and `screens` all else.
+    **_lanes("f8", "n", "arriving", "leaving", "edge_level", "edge_rise", "turn", rows=(BENDS,)),
+    **_lanes("i8", "faces", rows=(BENDS, 2)),
+    **_lanes("f8", "screens", rows=(8,)),
     # Its surfaces, in row part x SLOTS + slot. See physics.jones.surface_matrix.
     **_lanes("f8", "cosine", "across", "climb", rows=(FACE_ROW + 1,)),
     **_lanes("i8", "material", "kind", rows=(FACE_ROW + 1,)),
     count="i8",
+    most_bends="i8",
     most_slots=("i8", PARTS),
 )
 
-# What one transmitter's rays share. `ground` is a material, or -1; `cap` is the highest antenna.
+# What one transmitter's rays share. `ground` is a material, or -1; `material` is the roof's under it.
+# `landing` is the height of the highest receiver, and `cap` that of the highest antenna.
 # A ray is kept if its power is at least `share` of its receiver's strongest so far.
 LINK_SETUP = record(
     **floats("x", "y", "z", "floor", "cap", "landing", "wavenumber", "share", "peak"),
-    **dict.fromkeys(("ground", "reflections", "transmissions"), "i8"),
+    **dict.fromkeys(("ground", "material", "transmissions"), "i8"),
+    reflections=("i8", PARTS),  # by the number of vertical edges on the path
     **dict.fromkeys(("slabs", "rough", "logging"), "?"),
 )
 

@@ -6,11 +6,12 @@ import numpy as np
 
 from cornerwave.geometry.grids import Grid
 from cornerwave.jit import Array, Record, compiled, inlined, kernel, record
-from cornerwave.rays.gather import bound_patch, gather
+from cornerwave.rays.harvest import Nursery, keep_links, keep_patches, keep_whole_beam
 from cornerwave.rays.interactions import meeting_band
 from cornerwave.rays.records import Forest, World, floats
 from cornerwave.rays.visibility import (
     HEIGHTS,
+    Sight,
     View,
     ceiling,
     distances,
@@ -28,25 +29,25 @@ SLIVER = 1e-14  # a window narrower than this is rounding
 
 # A source that shines anticlockwise from one heading to another, through more than half a turn if
 # `reflex`. `floor` is the roof under it. With `to_corners` its tree also lists the corners lit.
+# With `over_roofs` it is the tree of plan paths that have one stretch over the roofs: see roofs.py.
 ROOT = record(
     **floats("x", "y", "from_x", "from_y", "to_x", "to_y", "floor"),
     **HEIGHTS,
     **dict.fromkeys(("tree", "reflections", "transmissions"), "i4"),
-    **dict.fromkeys(("reflex", "indoors", "pivot", "to_corners"), "?"),
+    **dict.fromkeys(("reflex", "indoors", "pivot", "to_corners", "over_roofs"), "?"),
 )
-USED = record(**dict.fromkeys(("stack", "nodes", "patches", "links", "beams"), "i8"), full="?")
 
 
-class Nursery(NamedTuple):
-    """Working space for `grow`."""
+class Window(NamedTuple):
+    """A part of a wall that a beam lights. See NODE for `crossed` and `after`."""
 
-    used: Array
-    nodes: Array  # the stack of beams still to follow
-    beams: Array
-    ancestors: Array  # the nodes from the root to the one being followed
-    stored: Array  # where each of those is in the forest, or -1
-    current: Array  # the beam being followed
-    hit: Array
+    wall: int
+    start: float
+    end: float
+    w0: float
+    w1: float
+    crossed: bool
+    after: int
 
 
 @inlined
@@ -86,8 +87,8 @@ def _plant(nursery: Nursery, root: Record) -> None:
     node, beam = nursery.nodes[0], nursery.beams[0]
     node.x, node.y, node.nx, node.ny, node.reach = root.x, root.y, 0.0, 0.0, -1.0
     node.parent = node.wall = -1
-    node.reflections = node.transmissions = 0
-    node.indoors, node.passes = root.indoors, root.floor > 0
+    node.reflections = node.transmissions = node.after = 0
+    node.indoors, node.aloft = root.indoors, root.floor > 0
     beam.lower, beam.fall, beam.upper, beam.rise = root.lower, root.fall, root.upper, root.rise
     beam.cap, beam.landing, beam.pivot = root.cap, root.landing, root.pivot
     _fan_out(nursery, (root.from_x, root.from_y), (root.to_x, root.to_y), root.reflex)
@@ -117,10 +118,10 @@ def _branch(
     root: Record,
     parent: Record,
     note: Record,
-    window: tuple[int, float, float, float, float],
+    window: Window,
 ) -> None:
     """Pushes the reflection in a window of a wall, and the passage through it."""
-    index, start, end, w0, w1 = window
+    index, start, end, w0, w1, crossed, after = window
     if end - start <= SLIVER:
         return
     wall, quadrant = world.walls[index], nursery.current[0].quadrant
@@ -141,7 +142,8 @@ def _branch(
         nursery.nodes[top] = parent
         node = nursery.nodes[top]
         node.wall, node.reach, node.facing = index, reach, reach / farthest * (1 - 1e-6)
-        node.through, node.from_outside, node.passes = through, note.from_outside, wall.base > 0
+        node.through, node.from_outside, node.aloft = through, note.from_outside, wall.base > 0
+        node.crossed, node.after = crossed, after
         if through:
             node.nx, node.ny = nx, ny
             node.transmissions += 1
@@ -160,12 +162,22 @@ def mirrored(heading: tuple[float, float], nx: float, ny: float) -> tuple[float,
 
 
 @inlined
-def _branch_at_walls(nursery: Nursery, world: World, root: Record, node: Record, view: View) -> None:
+def _window(view: View, wall: Record, start: float, end: float, sight: int, after: int) -> Window:
+    front = view.front[first_span(view.front, view.counts[0].front, start)]
+    in_front = front.end >= end and front.w0 == wall.w0 and front.w1 == wall.w1
+    return Window(wall.wall, start, end, wall.w0, wall.w1, sight == Sight.OPEN and not in_front, after)
+
+
+@inlined
+def _branch_at_walls(
+    nursery: Nursery, world: World, root: Record, node: Record, view: View, sight: int
+) -> None:
     counts = view.counts[0]
+    after = node.after + 1 if node.after or sight == Sight.OVER_ROOFS else 0
     for index in range(counts.spans):
         span = view.spans[index]
         if span.wall >= 0:
-            window = span.wall, span.start, span.end, span.w0, span.w1
+            window = _window(view, span, span.start, span.end, sight, after)
             _branch(nursery, world, root, node, view.notes[span.wall], window)
     for index in range(counts.low):
         seen = view.low[index]
@@ -175,66 +187,39 @@ def _branch_at_walls(nursery: Nursery, world: World, root: Record, node: Record,
             begins, end = end, min(seen.end, view.spans[at].end)
             shows = is_before(view.spans[at], begins, end, seen.w0, seen.w1)
             if not shows or end == seen.end:
-                window = seen.wall, start, (end if shows else begins), seen.w0, seen.w1
+                window = _window(view, seen, start, end if shows else begins, sight, after)
                 _branch(nursery, world, root, node, view.notes[seen.wall], window)
                 start = end
             at += 1
 
 
-@compiled
-def _keep(nursery: Nursery, forest: Forest, depth: int) -> int:
-    """Stores the current node, with those of its ancestors that are not stored yet."""
+@inlined
+def _follow(nursery: Nursery, world: World, sites: Grid, root: Record, view: View, forest: Forest) -> None:
+    """Takes the top beam off the stack, keeps what it lights, and pushes its children."""
     used = nursery.used[0]
-    for level in range(depth + 1):
-        if nursery.stored[level] < 0:
-            forest.nodes[used.nodes] = nursery.ancestors[level]
-            forest.nodes[used.nodes].parent = nursery.stored[level - 1] if level else -1
-            nursery.stored[level] = used.nodes
-            used.nodes += 1
-    return int(nursery.stored[depth])
-
-
-@inlined
-def _keep_patches(nursery: Nursery, forest: Forest, sites: Grid, view: View, depth: int, tree: int) -> None:
-    used, node, beam = nursery.used[0], nursery.ancestors[depth], nursery.current[0]
-    drop = beam.lower - beam.landing
-    landing = 0.0 if drop <= 0 else (0.999 * drop / -beam.fall if beam.fall < 0 else 1e15)
-    for index in range(view.counts[0].spans):
-        span, patch = view.spans[index], forest.patches[used.patches]
-        if span.wall >= 0 and landing > 0 and distances(span.start, span.end, span.w0, span.w1)[1] < landing:
-            continue
-        patch.start, patch.end, patch.w0, patch.w1 = span.start, span.end, span.w0, span.w1
-        patch.quadrant, patch.tree, patch.landing = beam.quadrant, tree, min(landing, 1e15)
-        bound_patch(patch, node, sites)
-        if gather(patch, node, sites, nursery.hit):
-            patch.node = _keep(nursery, forest, depth)
-            used.patches += 1
-
-
-@inlined
-def _is_hidden(view: View, sighting: Record, slope: float) -> bool:
-    span = view.spans[first_span(view.spans, view.counts[0].spans, slope)]
-    return bool(span.w0 + span.w1 * sighting.slope > sighting.w * (1 + 1e-7))
-
-
-@inlined
-def _keep_links(nursery: Nursery, forest: Forest, corners: Array, view: View, depth: int, tree: int) -> None:
-    used, beam = nursery.used[0], nursery.current[0]
-    for index in range(view.counts[0].corners):
-        sighting = view.corners[index]
-        # A corner's own faces can seem to hide it, by rounding, but on one side only.
-        if _is_hidden(view, sighting, sighting.slope - 1e-15) and _is_hidden(view, sighting, sighting.slope):
-            continue
-        distance = np.sqrt(1 + sighting.slope**2) / sighting.w
-        lower, fall = floor_line(beam, sighting.floor)
-        lowest, top = lower + fall * distance, ceiling(beam, distance, distance)
-        corner = sighting.corner
-        while corner < len(corners) and corners[corner].vertex == corners[sighting.corner].vertex:
-            if corners[corner].high > lowest and corners[corner].low < top:
-                link = forest.links[used.links]
-                link.node, link.corner, link.tree = _keep(nursery, forest, depth), corner, tree
-                used.links += 1
-            corner += 1
+    used.stack -= 1
+    used.depth = nursery.nodes[used.stack].reflections + nursery.nodes[used.stack].transmissions
+    nursery.ancestors[used.depth], nursery.stored[used.depth] = nursery.nodes[used.stack], -1
+    nursery.current[0] = nursery.beams[used.stack]
+    node = nursery.ancestors[used.depth]
+    fertile = node.reflections < root.reflections or node.transmissions < root.transmissions
+    first = last = Sight.OPEN.value
+    takes_off = root.over_roofs and not node.after
+    if root.over_roofs:
+        # Walls on both sides of the roofs: one on each, no more.
+        fertile &= takes_off or node.after == used.depth
+        first = Sight.WALLED_IN.value
+        last = first + (takes_off and used.depth <= 1 and not node.indoors)
+    if takes_off and not node.indoors:
+        keep_whole_beam(nursery, forest, sites, root.tree)
+    for sight in range(first, last + 1 if fertile or not takes_off else first):
+        look(view, world.grid, world.walls, node, nursery.current[0], sight)
+        if not takes_off:
+            keep_patches(nursery, forest, sites, view, root.tree)
+        if root.to_corners and not node.indoors:
+            keep_links(nursery, forest, world.corners, view, root.tree)
+        if fertile:
+            _branch_at_walls(nursery, world, root, node, view, sight)
 
 
 @kernel
@@ -245,30 +230,12 @@ def grow(
     used = nursery.used[0]
     used.nodes = used.patches = used.links = 0
     for number in range(len(roots)):
-        root = roots[number]
         before = used.nodes, used.patches, used.links
         used.stack, used.full = 0, False
-        _plant(nursery, root)
+        _plant(nursery, roots[number])
         while used.stack and not used.full and not stop[0]:
-            used.stack -= 1
             used.beams += 1
-            depth = np.int64(nursery.nodes[used.stack].reflections + nursery.nodes[used.stack].transmissions)
-            nursery.ancestors[depth], nursery.stored[depth] = nursery.nodes[used.stack], -1
-            nursery.current[0] = nursery.beams[used.stack]
-            node = nursery.ancestors[depth]
-            look(view, world.grid, world.walls, node, nursery.current[0], False)
-            used.full = (
-                used.nodes + depth >= len(forest.nodes)
-                or used.patches + view.counts[0].spans > len(forest.patches)
-                or used.links + len(world.corners) > len(forest.links)
-            )
-            if used.full:
-                break
-            _keep_patches(nursery, forest, sites, view, depth, root.tree)
-            if root.to_corners and not node.indoors:
-                _keep_links(nursery, forest, world.corners, view, depth, root.tree)
-            if node.reflections < root.reflections or node.transmissions < root.transmissions:
-                _branch_at_walls(nursery, world, root, node, view)
+            _follow(nursery, world, sites, roots[number], view, forest)
         if used.full or stop[0]:
             used.nodes, used.patches, used.links = before
             return number

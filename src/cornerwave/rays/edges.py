@@ -22,7 +22,7 @@ def _weigh_face(batch: Record, edge: int, face: int, materials: Array, setup: Re
         view = luebbers_view(
             far + sense * batch.arriving[edge, lane], far + sense * batch.leaving[edge, lane]
         )
-        batch.cosine[FACE_ROW, lane] = view.facing * batch.departure[2, lane]
+        batch.cosine[FACE_ROW, lane] = view.facing * batch.edge_level[edge, lane]
         batch.climb[FACE_ROW, lane] = view.facing * batch.edge_rise[edge, lane]
         batch.across[FACE_ROW, lane], batch.handedness[lane] = view.across, view.handedness * sense
         batch.material[FACE_ROW, lane] = batch.faces[edge, face, lane]
@@ -61,3 +61,28 @@ def diffract_once(batch: Record, wavenumber: float) -> None:
             wave = edge_wave(scale * abs(batch.depths[boundary, lane])) * batch.shapes[boundary, lane]
             total = added(total, scaled(read_jones(batch.weights[boundary], lane), wave))
         write_jones(batch.chain, lane, product(total, read_jones(batch.chain, lane)))
+
+
+@compiled
+def bend_over_roof(batch: Record, edge: int) -> None:
+    """Multiplies each chain by a roof edge's wedge over a knife edge, after `describe_wedges`.
+
+    The ratio is of their forms far from any boundary, and tends to 1 at the shadow boundary. The
+    edge lies along H, where a vertical one lies along V.
+    """
+    for lane in range(LANES):
+        along = across = 0j
+        for boundary in range(BOUNDARIES):
+            weight = read_jones(batch.weights[boundary], lane)
+            ratio = (
+                batch.shapes[boundary, lane]
+                * batch.turn[edge, lane]
+                / (abs(batch.depths[boundary, lane]) + TINY)
+            )
+            along, across = along + weight.vv * ratio, across + weight.hh * ratio
+        before = read_jones(batch.chain, lane)
+        write_jones(
+            batch.chain,
+            lane,
+            product(diagonal(across, along), before) if edge < batch.bends[lane] else before,
+        )

@@ -16,8 +16,10 @@ from cornerwave.rays.crew import Crew
 from cornerwave.rays.equipment import antenna_table, material_table, wavenumber_of
 from cornerwave.rays.forest import concatenated
 from cornerwave.rays.legs import new_draft
+from cornerwave.rays.profiles import new_profile
 from cornerwave.rays.records import World
-from cornerwave.rays.search import search
+from cornerwave.rays.roofs import sum_roof_rays
+from cornerwave.rays.search import Stage, search
 from cornerwave.rays.streets import Bench, sum_street_rays
 from cornerwave.rays.tally import LOGGED, PATH, POINT, SUMS, Mechanism, Tally
 from cornerwave.rays.tiles import LARGEST
@@ -79,24 +81,26 @@ class _Run:
         """Calls `collect` with each tile's tally, from the thread that made it."""
         scene, materials = self.scene, self.world.materials
         antennas = antenna_table(scene, scene.transmitters[transmitter])
-        setups = self.found.setups[transmitter : transmitter + 1].copy()
-        setups["wavenumber"], setups["share"] = (
-            wavenumber_of(scene),
-            10 ** (-scene.tracing.dynamic_range_db / 10),
-        )
-        setups["peak"] = antennas["peak"][-1] * antennas["peak"][:-1].max()
-        setups["ground"] = len(materials) - 1 if scene.ground else -1
-        setups["slabs"], setups["rough"] = materials["thickness"].any(), materials["roughness"].any()
-        setups["logging"] = logging
+        tasks = []
+        for zone in self.found.zones:
+            setups = zone.setups[transmitter : transmitter + 1].copy()
+            setups["wavenumber"], setups["share"] = (
+                wavenumber_of(scene),
+                10 ** (-scene.tracing.dynamic_range_db / 10),
+            )
+            setups["peak"] = antennas["peak"][-1] * antennas["peak"][:-1].max()
+            setups["ground"] = len(materials) - 1 if scene.ground else -1
+            setups["slabs"], setups["rough"] = materials["thickness"].any(), materials["roughness"].any()
+            setups["logging"] = logging
+            tasks += [(tile, setups, zone.stages[transmitter]) for tile in zone.tiles]
 
-        def work(tile: Grid) -> None:
+        def work(task: tuple[Grid, Array, list[Stage]]) -> None:
+            sites = task[0].items
             paths, points = (1 << 16, 1 << 19) if logging else (0, 0)
             while True:
-                sums, logged = np.zeros(len(tile.items), SUMS), np.zeros(1, LOGGED)
-                tally = Tally(
-                    tile.items, sums, antennas, logged, np.empty(paths, PATH), np.empty(points, POINT)
-                )
-                self._sum_tile(transmitter, tile, setups, tally)
+                sums, logged = np.zeros(len(sites), SUMS), np.zeros(1, LOGGED)
+                tally = Tally(sites, sums, antennas, logged, np.empty(paths, PATH), np.empty(points, POINT))
+                self._sum_tile(*task, tally)
                 paths, points = logged[0]
                 _refuse_too_many(paths)
                 if paths <= len(tally.paths) and points <= len(tally.points):
@@ -105,12 +109,16 @@ class _Run:
         def progress(done: float) -> None:
             self.progress(SEARCH_SHARE + (1 - SEARCH_SHARE) * (transmitter + done) / len(scene.transmitters))
 
-        self.crew.map(work, self.found.tiles, progress)
+        self.crew.map(work, tasks, progress)
 
-    def _sum_tile(self, transmitter: int, tile: Grid, setups: Array, tally: Tally) -> None:
+    def _sum_tile(self, tile: Grid, setups: Array, stages: list[Stage], tally: Tally) -> None:
         bench = self.crew.own("bench", self._new_bench)
-        for stage in self.found.stages[transmitter]:
-            sum_street_rays(self.world, stage.forest, stage.arrivals, tile, setups, bench, tally)
+        for forest, arrivals in stages:
+            if arrivals is None:
+                profile = self.crew.own("profile", lambda: new_profile(len(self.world.walls)))
+                sum_roof_rays(self.world, forest, tile, setups, bench, profile, tally)
+            else:
+                sum_street_rays(self.world, forest, arrivals, tile, setups, bench, tally)
 
     def _new_bench(self) -> Bench:
         tracing = self.scene.tracing
@@ -139,8 +147,13 @@ def sum_fields(
             co = sums["co"]
             yield LinkSums(
                 sums["paths"].copy(),
-                *(co[:, each] for each in (Mechanism.REFLECTED, Mechanism.DIFFRACTED, Mechanism.TRANSMITTED)),
-                *(sums[name] for name in ("cross", "power", "cross_power", "in_sight")),
+                co[:, Mechanism.REFLECTED],
+                co[:, Mechanism.DIFFRACTED],
+                co[:, Mechanism.TRANSMITTED],
+                sums["cross"],
+                sums["power"],
+                sums["cross_power"],
+                sums["in_sight"],
                 run.found.indoor,
                 timings,
             )
@@ -174,13 +187,13 @@ def find_paths(scene: Scene, threads: int | None = None, progress: Progress | No
     points = points.take(paths["first_point"][order][path] + nth)
     return FoundPaths(
         transmitter[order],
-        *(
-            paths[name][order]
+        **{
+            name: paths[name][order]
             for name in ("receiver", "length", "jones", "co", "cross", "departure", "arrival")
-        ),
-        np.concatenate([[0], np.cumsum(counts)]),
-        points["kind"].copy(),
-        np.column_stack(
+        },
+        offsets=np.concatenate([[0], np.cumsum(counts)]),
+        kinds=points["kind"].copy(),
+        points=np.column_stack(
             [points["x"] + run.layout.origin[0], points["y"] + run.layout.origin[1], points["z"]]
         ),
     )

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from cornerwave.jit import Array
-from cornerwave.physics.antennas import ANTENNA, Radiator, mounted
+from cornerwave.jit import Array, Record
+from cornerwave.physics.antennas import ANTENNA, Radiator, mounted, with_cuts
 from cornerwave.physics.surfaces import CONDUCTOR, fresnel, normal_index
 from cornerwave.rays.records import BOUND_BINS, MATERIAL
-from cornerwave.scene import Material, Scene, Transmitter
+from cornerwave.scene import Material, Receivers, Scene, Transmitter
 
 SPEED_OF_LIGHT = 299_792_458.0
 
@@ -54,17 +54,23 @@ def _bounds(permittivity: complex, electrical_thickness: float) -> tuple[Array, 
     return np.minimum(envelope * margin, 1), min(float(transmitted.max()) * margin, 1)
 
 
+def _antenna(end: Transmitter | Receivers, azimuth: float, slant: float) -> Record:
+    if isinstance(end.antenna, str):
+        return mounted(Radiator[end.antenna.upper()], azimuth, end.downtilt, slant)
+    antenna, pattern = mounted(Radiator.PATTERN, azimuth, end.downtilt, slant), end.antenna
+    return with_cuts(antenna, pattern.gain_dbi, pattern.horizontal, pattern.vertical)
+
+
 def antenna_table(scene: Scene, transmitter: Transmitter) -> Array:
     """ANTENNAs for each set of receivers, and last for the transmitter."""
     table = np.zeros(len(scene.receivers) + 1, ANTENNA)
     for index, receivers in enumerate(scene.receivers):
-        kind = Radiator[receivers.antenna.upper()]
         slant = transmitter.slant if receivers.slant is None else receivers.slant
         # A wire that is not pointed anywhere lies parallel to the transmitter's.
-        follows = kind == Radiator.DIPOLE and "azimuth" not in receivers.model_fields_set
-        azimuth = transmitter.azimuth + 180 if follows else receivers.azimuth
+        follows = receivers.antenna == "dipole" and "azimuth" not in receivers.model_fields_set
         # Facing the transmitter, a receiver sees its slant in a mirror.
-        table[index] = mounted(kind, azimuth, receivers.downtilt, -slant)
-    kind = Radiator[transmitter.antenna.upper()]
-    table[-1] = mounted(kind, transmitter.azimuth, transmitter.downtilt, transmitter.slant)
+        table[index] = _antenna(
+            receivers, transmitter.azimuth + 180 if follows else receivers.azimuth, -slant
+        )
+    table[-1] = _antenna(transmitter, transmitter.azimuth, transmitter.slant)
     return table

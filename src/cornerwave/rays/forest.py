@@ -8,9 +8,10 @@ import numpy as np
 from cornerwave.geometry.grids import Grid
 from cornerwave.jit import Array, Record
 from cornerwave.rays.batch import SLOTS
-from cornerwave.rays.beams import ROOT, USED, Nursery, grow
+from cornerwave.rays.beams import ROOT, grow
 from cornerwave.rays.crew import Crew
-from cornerwave.rays.records import LINK, NODE, PATCH, Forest, World
+from cornerwave.rays.harvest import USED, Nursery
+from cornerwave.rays.records import BOX, BUNDLE, LINK, NODE, PATCH, Forest, World
 from cornerwave.rays.visibility import BEAM, new_view
 from cornerwave.scene import SceneError
 
@@ -25,11 +26,20 @@ def transmitter_roots(setup: Record, indoors: bool, to_corners: bool) -> Array:
     angles = 2 * np.pi / SECTORS * np.arange(SECTORS) + np.pi / 4
     x, y = np.round(np.cos(angles) * 1.2), np.round(np.sin(angles) * 1.2)  # exactly on the quadrants' borders
     roots["from_x"], roots["from_y"], roots["to_x"], roots["to_y"] = x, y, np.roll(x, -1), np.roll(y, -1)
-    for name in ("x", "y", "floor", "cap", "landing", "reflections", "transmissions"):
+    for name in ("x", "y", "floor", "cap", "landing", "transmissions"):
         roots[name] = setup[name]
+    roots["reflections"] = setup["reflections"][0]
     roots["lower"] = roots["upper"] = setup["z"]
     roots["fall"], roots["rise"] = -STEEP, STEEP if setup["landing"] > setup["z"] else 0
     roots["pivot"], roots["indoors"], roots["to_corners"] = True, indoors, to_corners
+    return roots
+
+
+def roof_roots(setup: Record, indoors: bool) -> Array:
+    """The same for plan paths over the roofs, whose slope is not kept, so nothing bounds their heights."""
+    roots = transmitter_roots(setup, indoors, to_corners=False)
+    roots["upper"] = roots["cap"] = roots["landing"] = roots["rise"] = STEEP
+    roots["lower"], roots["pivot"], roots["over_roofs"] = -STEEP, False, True
     return roots
 
 
@@ -49,14 +59,14 @@ class CornerNeeds:
         roots["upper"] = roots["rise"] = -STEEP
         roots["reflections"] = -1
 
-    def add(self, arrivals: Array, slopes: Array, setup: Record) -> None:
+    def add(self, arrivals: Array, slopes: Array, setup: Record, edges: int) -> None:
         least, most = slopes["least"], slopes["most"]
         for name, combine, values in (
             ("lower", np.minimum, setup["z"] + least * arrivals["length"]),
             ("upper", np.maximum, setup["z"] + most * arrivals["length"]),
             ("fall", np.minimum, least),
             ("rise", np.maximum, most),
-            ("reflections", np.maximum, setup["reflections"] - arrivals["reflections"]),
+            ("reflections", np.maximum, setup["reflections"][edges] - arrivals["reflections"]),
             ("transmissions", np.maximum, setup["transmissions"] - arrivals["transmissions"]),
         ):
             combine.at(self._roots[name], arrivals["corner"], values.astype(ROOT[name]))
@@ -83,8 +93,9 @@ class _Plot:
     def _allocate(self) -> None:
         self.forest = Forest(
             np.empty(self.size, NODE),
-            np.empty(self.size + len(self.view.spans), PATCH),
-            np.empty(self.size + len(self.world.corners), LINK),
+            np.empty(self.size, PATCH),
+            np.empty(self.size, LINK),
+            np.empty(0, BOX),
         )
         self.nursery = Nursery(
             np.zeros(1, USED),
@@ -101,9 +112,9 @@ class _Plot:
         while len(roots) and not self.stop[0]:
             done = grow(self.world, sites, roots, self.nursery, self.view, self.forest, self.stop)
             used = self.nursery.used[0]
-            parts.append(
-                Forest(*(getattr(self.forest, name)[: used[name]].copy() for name in Forest._fields))
-            )
+            nodes, patches, links, boxes = self.forest
+            filled = nodes[: used["nodes"]], patches[: used["patches"]], links[: used["links"]]
+            parts.append(Forest._make((*(concatenated([each], each.dtype) for each in filled), boxes)))
             kept.append(max(used["nodes"], used["patches"]))
             roots = roots[done:]
             if sum(kept) + (0 if done else self.size) > MAX_BEAMS:
@@ -133,13 +144,30 @@ def grow_forest(
 
 def _joined(parts: list[Forest]) -> Forest:
     offset = 0
-    for nodes, patches, links in parts:
-        nodes["parent"] += offset  # a root's is never read
-        patches["node"] += offset
-        links["node"] += offset
-        offset += len(nodes)
-    kinds = zip(Forest._fields, (NODE, PATCH, LINK), strict=True)
-    return Forest(*(concatenated([getattr(part, name) for part in parts], kind) for name, kind in kinds))
+    for part in parts:
+        part.nodes["parent"] += offset  # a root's is never read
+        part.patches["node"] += offset
+        part.links["node"] += offset
+        offset += len(part.nodes)
+    return bundled(
+        concatenated([part.nodes for part in parts], NODE),
+        concatenated([part.patches for part in parts], PATCH),
+        concatenated([part.links for part in parts], LINK),
+    )
+
+
+def bundled(nodes: Array, patches: Array, links: Array) -> Forest:
+    """A forest, with a box round each bundle of patches."""
+    starts = np.arange(0, len(patches), BUNDLE)
+    boxes = np.empty(len(starts), BOX)
+    for side, outermost in (
+        ("west", np.minimum),
+        ("east", np.maximum),
+        ("south", np.minimum),
+        ("north", np.maximum),
+    ):
+        boxes[side] = outermost.reduceat(patches[side], starts)
+    return Forest(nodes, patches, links, boxes)
 
 
 def concatenated(arrays: list[Array], kind: np.dtype[np.void]) -> Array:

@@ -4,6 +4,7 @@ import numpy as np
 
 from cornerwave.geometry.grids import MARGIN, Grid, cell_of
 from cornerwave.jit import HUGE, Array, Record, compiled, inlined
+from cornerwave.rays.records import BUNDLE, Forest
 from cornerwave.rays.visibility import from_frame, to_frame, window_depths
 
 OVERHEAD = 1e-100  # gives a receiver straight above or below its source a heading
@@ -16,7 +17,7 @@ def bound_patch(patch: Record, node: Record, grid: Grid) -> None:
     corner, _ = to_frame(patch.quadrant, grid.x - node.x, grid.y - node.y)
     opposite, _ = to_frame(patch.quadrant, east - node.x, north - node.y)
     least_w = 1 / max(corner, opposite, MARGIN)
-    first, last = window_depths(node, patch.quadrant, patch.start, patch.end)
+    first, last = window_depths(patch, patch.quadrant, patch.start, patch.end)
     deepest = 1 / max(min(patch.w0 + patch.w1 * patch.start, patch.w0 + patch.w1 * patch.end), least_w)
     shallowest = min(first, last, deepest)
     x0, y0 = from_frame(patch.quadrant, shallowest, min(patch.start * shallowest, patch.start * deepest))
@@ -31,13 +32,26 @@ def bound_patch(patch: Record, node: Record, grid: Grid) -> None:
 
 
 @inlined
-def overlaps(box: Record, grid: Grid) -> bool:
+def _overlaps(box: Record, grid: Grid) -> bool:
     return bool(
         box.east >= grid.x
         and box.north >= grid.y
         and box.west <= grid.x + grid.columns * grid.size
         and box.south <= grid.y + grid.rows * grid.size
     )
+
+
+@inlined
+def next_patch(forest: Forest, grid: Grid, number: int) -> int:
+    """The first patch from `number` on whose box overlaps a grid, or one past the last."""
+    while number < len(forest.patches):
+        if number % BUNDLE == 0 and not _overlaps(forest.boxes[number // BUNDLE], grid):
+            number += BUNDLE
+        elif _overlaps(forest.patches[number], grid):
+            break
+        else:
+            number += 1
+    return number
 
 
 @inlined
@@ -69,7 +83,7 @@ def gather(patch: Record, node: Record, grid: Grid, hits: Array) -> int:
         span = _narrowed(span, right_x, right_y, 0.0, south, north)
         span = _narrowed(span, left_x, left_y, 0.0, south, north)
         span = _narrowed(span, far_x, far_y, 1.0, south, north)
-        span = _narrowed(span, node.nx, node.ny, -node.reach, south, north)
+        span = _narrowed(span, patch.nx, patch.ny, -patch.reach, south, north)
         first = max(cell_of(node.x + span[0], grid.x, grid.size, grid.columns), 0)
         last = min(cell_of(node.x + span[1], grid.x, grid.size, grid.columns), grid.columns - 1)
         if first > last:
@@ -83,7 +97,7 @@ def gather(patch: Record, node: Record, grid: Grid, hits: Array) -> int:
                 (side >= patch.start * depth)
                 & (side < patch.end * depth)
                 & (far_x * x + far_y * y > -1)
-                & (node.nx * x + node.ny * y > node.reach)
+                & (patch.nx * x + patch.ny * y > patch.reach)
                 & (x * x + y * y >= landing)
                 & (site.indoor == node.indoors)
             )

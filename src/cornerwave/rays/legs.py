@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cornerwave.geometry.grids import CROSSING, cross_walls
+from cornerwave.geometry.grids import CROSSING, Stretch, cross_walls
 from cornerwave.jit import HUGE, Array, Record, compiled, inlined
 from cornerwave.rays.beams import mirrored
 from cornerwave.rays.gather import OVERHEAD
@@ -23,12 +23,25 @@ class Draft(NamedTuple):
 
 
 class Line(NamedTuple):
-    """A ray unfolded: `height` + `slope` d, negative beyond its `bounce` (HUGE if it has none)."""
+    """A ray unfolded: `height` + `slope` d above a `plane`, negative beyond its `bounce` there."""
 
     height: float
     slope: float
-    bounce: float
+    bounce: float  # HUGE if it has none
     level: float  # the cosine of its elevation
+    plane: float
+
+
+class End(NamedTuple):
+    """Where a leg ends. A distance d before it, no ray is above `height` + `drop` d / (`lead` + length)."""
+
+    x: float
+    y: float
+    absorption: float
+    crossed: bool  # whether the last stretch may pass walls
+    height: float
+    drop: float
+    lead: float
 
 
 def new_draft(walls: int, steps: int) -> Draft:
@@ -46,66 +59,75 @@ def gain_bound(material: Record, facing: float, through: bool) -> float:
 
 
 @inlined
-def add_mark(legs: Legs, distance: float, band: Band, floor: float, cap: float) -> None:
-    """Notes a band of heights on the drafted leg, unless every ray below `cap` is within it."""
-    if band.low > 0 or band.high <= cap:
-        leg = legs.items[0]
-        mark = legs.marks[leg.marks]
-        mark.distance, mark.low, mark.high, mark.floor = distance, band.low, band.high, floor
-        leg.marks += 1
+def add_mark(legs: Legs, distance: float, band: Band, roofs: tuple[bool, bool]) -> None:
+    leg = legs.items[0]
+    mark = legs.marks[leg.marks]
+    mark.distance, mark.low, mark.high = distance, band.low, band.high
+    mark.roof_before, mark.roof_after = roofs
+    leg.marks += 1
 
 
 @inlined
-def _note_crossings(draft: Draft, walls: Array, count: int, indoors: bool, near: float, cap: float) -> bool:
-    """Marks the walls that a stretch passes. False if one cannot be passed."""
+def _note_crossings(draft: Draft, walls: Array, count: int, indoors: bool, near: float, far: float) -> bool:
+    """Marks the walls met on a walk back from `far` to `near`. False if one cannot be passed."""
     leg = draft.legs.items[0]
     for index in range(count):
         crossing = draft.crossings[index]
-        wall, outside = walls[crossing.wall], crossing.from_outside
+        wall, outside, distance = walls[crossing.wall], not crossing.from_outside, far - crossing.distance
         band = passing_band(wall, outside, indoors)
-        if band.low >= min(band.high, cap):
+        if band.low >= band.high:
             return False
-        floor = 0.0 if indoors else (wall.top if outside and not wall.free else wall.base)
-        add_mark(draft.legs, near + crossing.distance, band, floor, cap)
+        outer = wall.base > 0 and not indoors
+        inner = outer if wall.free else not indoors
+        add_mark(draft.legs, distance, band, (outer, inner) if outside else (inner, outer))
         change = absorption_on(wall, not outside, indoors) - absorption_on(wall, outside, indoors)
-        leg.absorption -= change * crossing.distance
-    return True
+        leg.absorption -= change * (distance - near)
+    return count >= 0
 
 
 @compiled
-def draft_leg(
-    draft: Draft, world: World, nodes: Array, number: int, end: tuple[float, float, float], cap: float
-) -> bool:
-    """Drafts the leg from a node's root to `end`, (x, y, the absorption there). False if it is shut."""
-    leg, node = draft.legs.items[0], nodes[number]
-    x, y, absorption = end[0] - node.x + OVERHEAD, end[1] - node.y, end[2]
+def draft_leg(draft: Draft, world: World, nodes: Array, node: Record, end: End, cap: float) -> bool:
+    """Drafts the leg from a node's root to an end, for rays no higher than `cap`. False if it is shut."""
+    leg = draft.legs.items[0]
+    x, y, absorption, crossed = end.x - node.x + OVERHEAD, end.y - node.y, end.absorption, end.crossed
     leg.length = far = np.sqrt(x * x + y * y)
-    heading = x / far, y / far
+    heading, climb = (x / far, y / far), end.drop / (end.lead + far)
     leg.end_x, leg.end_y = heading
     leg.reflections, leg.transmissions = node.reflections, node.transmissions
     leg.steps = slot = np.int64(node.reflections + node.transmissions)
-    leg.marks, leg.absorption, leg.gain = 0, 0.0, 1.0
+    leg.marks, leg.absorption, leg.gain, leg.on_roof = 0, 0.0, 1.0, True
+    x, y = end.x, end.y
     while True:
         facing = node.nx * heading[0] + node.ny * heading[1]
         near = node.reach / facing if slot else 0.0
-        x, y = node.x + near * heading[0], node.y + near * heading[1]
         leg.absorption += absorption * (far - near)
-        if node.passes:
-            count = cross_walls(world.grid, x, y, heading[0], heading[1], far - near, draft.crossings)
-            if not _note_crossings(draft, world.walls, count, node.indoors, near, cap):
+        if crossed:
+            ceiling = HUGE if node.indoors else end.height + climb * (leg.length - far)
+            back = Stretch(x, y, -heading[0], -heading[1], far - near)
+            count = cross_walls(world.grid, back, ceiling, climb, draft.crossings)
+            if not _note_crossings(draft, world.walls, count, node.indoors, near, far):
                 return False
         if not slot:
             leg.start_x, leg.start_y = heading
             return True
         slot -= 1
         wall, step, parent = world.walls[node.wall], draft.legs.steps[slot], nodes[node.parent]
+        x, y = node.x + near * heading[0], node.y + near * heading[1]
         across = heading[0] * node.ny - heading[1] * node.nx
         step.distance, step.facing, step.across = near, facing, (-across if node.through else across)
         step.x, step.y, step.material, step.through = x, y, wall.material, node.through
         leg.gain *= gain_bound(world.materials[wall.material], facing, node.through)
         band = meeting_band(wall, node.from_outside, parent.indoors, node.through)
-        add_mark(draft.legs, near, band, 0.0 if node.indoors else wall.base, cap)
-        absorption = absorption_on(wall, node.from_outside, parent.indoors)
+        step.low, step.high = band
+        leg.on_roof &= band.low > 0
+        if band.low > 0 or band.high <= cap:
+            add_mark(
+                draft.legs,
+                near,
+                band,
+                (band.low > 0 and not parent.indoors, band.low > 0 and not node.indoors),
+            )
+        absorption, crossed = absorption_on(wall, node.from_outside, parent.indoors), node.crossed
         if not node.through:
             heading = mirrored(heading, node.nx, node.ny)
         node, far = parent, near
@@ -120,33 +142,38 @@ def angle_at(corner: Record, x: float, y: float) -> float:
 
 
 @inlined
-def line_between(start: float, end: float, span: float, bounces: bool) -> Line:
-    """The ray between two heights that are `span` apart in plan."""
-    drop = -(start + end) if bounces else end - start
-    bounce = min(start / (start + end + OVERHEAD), 1 - 1e-12) * span if bounces else HUGE
-    return Line(start, drop / span, bounce, span / np.sqrt(span * span + drop * drop))
+def line_between(setup: Record, site: Record, span: float, bounces: bool) -> Line:
+    """The ray from the transmitter to a site that is `span` away along a plan path."""
+    drop, bounce = site.z - setup.z, HUGE
+    if bounces:
+        drop = -(site.z + setup.z)
+        # A bounce at the very foot of a wall comes first from one end, and so last from the other.
+        tie = 1e-13 if site.x + pi * site.y > setup.x + pi * setup.y else -1e-13
+        bounce = min(max(setup.z / (OVERHEAD - drop) + tie, 0.0), 1 - 1e-13) * span
+    return Line(setup.z, drop / span, bounce, span / np.sqrt(span * span + drop * drop), 0.0)
 
 
 @inlined
 def keeps_to(legs: Legs, leg: Record, offset: float, line: Line) -> bool:
     """Whether a ray keeps to the marks of a leg that begins at `offset`, and bounces on no roof."""
-    latest, floor = -1.0, leg.floor
+    nearest, on_roof = HUGE, leg.on_roof
     for index in range(leg.first_mark, leg.first_mark + leg.marks):
         mark = legs.marks[index]
         height = abs(line.height + line.slope * (offset + mark.distance))
         if not mark.low <= height < mark.high:
             return False
-        if latest < mark.distance <= line.bounce - offset:
-            latest, floor = mark.distance, mark.floor
-    return bool(floor == 0 or not offset <= line.bounce < offset + leg.length)
+        ahead = offset + mark.distance - line.bounce
+        if abs(ahead) < nearest:
+            nearest, on_roof = abs(ahead), mark.roof_before if ahead > 0 else mark.roof_after
+    return not (on_roof and offset <= line.bounce < offset + leg.length)
 
 
 @inlined
 def narrowed_slopes(
-    legs: Legs, leg: Record, offset: float, slopes: tuple[float, float], height: float, landing: float
+    legs: Legs, leg: Record, corner: Record, offset: float, slopes: tuple[float, float], setup: Record
 ) -> tuple[float, float]:
-    """What a leg leaves of the slopes from a source's `height` to receivers no higher than `landing`."""
-    least, most = slopes
+    """What a leg to a corner leaves of the slopes at which rays from the transmitter can reach a receiver."""
+    (least, most), height, landing = slopes, setup.z, setup.landing
     for index in range(leg.first_mark, leg.first_mark + leg.marks):
         mark = legs.marks[index]
         distance = offset + mark.distance
@@ -154,4 +181,7 @@ def narrowed_slopes(
         if mark.low >= landing:
             least = max(least, (mark.low - height) / distance)
     length = offset + leg.length
+    most = min(most, (corner.high - height) / length)
+    if corner.low >= landing:
+        least = max(least, (corner.low - height) / length)
     return max(least, -(height + landing) / length), min(most, max(landing - height, 0.0) / length)

@@ -15,34 +15,46 @@ def rise_at(line: Line, distance: float) -> float:
 
 
 @inlined
+def from_offset(line: Line, offset: float) -> Line:
+    """The same line, with distances counted from further along it."""
+    return Line(line.height + line.slope * offset, line.slope, line.bounce - offset, line.level, line.plane)
+
+
+@inlined
 def _lay_bounce(batch: Record, row: int, rise: float, material: int) -> None:
     lane = batch.count
     batch.cosine[row, lane], batch.across[row, lane], batch.climb[row, lane] = abs(rise), 0.0, 1.0
     batch.material[row, lane], batch.kind[row, lane] = material, Interaction.GROUND
 
 
+@inlined
+def lay_step(batch: Record, row: int, step: Record, level: float, rise: float) -> None:
+    lane = batch.count
+    batch.cosine[row, lane], batch.climb[row, lane] = step.facing * level, step.facing * rise
+    batch.across[row, lane], batch.material[row, lane] = step.across, step.material
+    batch.kind[row, lane] = Interaction.TRANSMISSION if step.through else Interaction.REFLECTION
+
+
+@inlined
+def end_part(batch: Record, part: int, row: int) -> None:
+    batch.slots[part, batch.count] = row - part * SLOTS
+    batch.most_slots[part] = max(batch.most_slots[part], row - part * SLOTS)
+
+
 @compiled
-def lay_part(
-    batch: Record, part: int, steps: Array, offset: float, length: float, line: Line, ground: int
-) -> None:
-    """Writes the surfaces of a part that begins `offset` along a line: its steps, and any bounce."""
-    lane, row = batch.count, part * SLOTS
-    rise, bounce = rise_at(line, offset), line.bounce - offset
-    bounces = offset <= line.bounce < offset + length
+def lay_steps(batch: Record, row: int, steps: Array, near: float, far: float, line: Line, floor: int) -> int:
+    """Writes steps, and a line's bounce if it is between two distances. Returns the next row."""
+    rise, bounces = rise_at(line, near), near <= line.bounce < far
     for index in range(len(steps)):
-        step = steps[index]
-        if bounces and step.distance > bounce:
-            _lay_bounce(batch, row, rise, ground)
+        if bounces and steps[index].distance > line.bounce:
+            _lay_bounce(batch, row, rise, floor)
             row, rise, bounces = row + 1, -rise, False
-        batch.cosine[row, lane], batch.climb[row, lane] = step.facing * line.level, step.facing * rise
-        batch.across[row, lane], batch.material[row, lane] = step.across, step.material
-        batch.kind[row, lane] = Interaction.TRANSMISSION if step.through else Interaction.REFLECTION
+        lay_step(batch, row, steps[index], line.level, rise)
         row += 1
     if bounces:
-        _lay_bounce(batch, row, rise, ground)
+        _lay_bounce(batch, row, rise, floor)
         row += 1
-    batch.slots[part, lane], batch.spans[part, lane] = row - part * SLOTS, length
-    batch.most_slots[part] = max(batch.most_slots[part], row - part * SLOTS)
+    return row
 
 
 @inlined
@@ -51,36 +63,40 @@ def lay_direction(rows: Array, lane: int, x: float, y: float, level: float, rise
 
 
 @inlined
-def lay_edge(batch: Record, edge: int, corner: Record, arriving: float, leaving: float, rise: float) -> None:
+def lay_edge(
+    batch: Record,
+    edge: int,
+    angles: tuple[float, float, float],
+    faces: tuple[int, int],
+    level: float,
+    rise: float,
+) -> None:
+    """`angles` are (n, arriving, leaving), and `faces` their materials."""
     lane = batch.count
-    batch.n[edge, lane], batch.edge_rise[edge, lane] = corner.n, rise
-    batch.arriving[edge, lane], batch.leaving[edge, lane] = arriving, leaving
-    batch.faces[edge, 0, lane], batch.faces[edge, 1, lane] = corner.material[0], corner.material[1]
+    batch.n[edge, lane], batch.arriving[edge, lane], batch.leaving[edge, lane] = angles
+    batch.faces[edge, 0, lane], batch.faces[edge, 1, lane] = faces
+    batch.edge_level[edge, lane], batch.edge_rise[edge, lane] = level, rise
+
+
+@inlined
+def height_at(line: Line, distance: float) -> float:
+    return line.plane + abs(line.height + line.slope * distance)
 
 
 @compiled
-def log_part(
-    tally: Tally,
-    steps: Array,
-    ends: tuple[float, float, float, float],
-    offset: float,
-    length: float,
-    line: Line,
+def log_steps(
+    tally: Tally, steps: Array, start: tuple[float, float, float], end: tuple[float, float, float], line: Line
 ) -> None:
-    """Logs the points within a part that runs between `ends`, (x, y) and (x, y)."""
-    x, y, near = ends[0], ends[1], 0.0
-    bounces = offset <= line.bounce < offset + length
+    """Logs steps, and any bounce, between two places, each (x, y, distance)."""
+    x, y, near = start
     for index in range(len(steps) + 1):
         last = index == len(steps)
-        next_x, next_y, far = (
-            (ends[2], ends[3], length) if last else (steps[index].x, steps[index].y, steps[index].distance)
-        )
-        if bounces and (last or far > line.bounce - offset):
-            share, bounces = (line.bounce - offset - near) / (far - near), False
-            log_point(
-                tally, Interaction.GROUND.value, x + share * (next_x - x), y + share * (next_y - y), 0.0
-            )
+        next_x, next_y, far = end if last else (steps[index].x, steps[index].y, steps[index].distance)
+        if near <= line.bounce < far:
+            share = (line.bounce - near) / (far - near)
+            kind = Interaction.ROOF if line.plane > 0 else Interaction.GROUND
+            log_point(tally, kind.value, x + share * (next_x - x), y + share * (next_y - y), line.plane)
         if not last:
             kind = Interaction.TRANSMISSION if steps[index].through else Interaction.REFLECTION
-            log_point(tally, kind.value, next_x, next_y, abs(line.height + line.slope * (offset + far)))
+            log_point(tally, kind.value, next_x, next_y, height_at(line, far))
         x, y, near = next_x, next_y, far

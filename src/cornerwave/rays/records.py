@@ -12,7 +12,8 @@ def floats(*names: str) -> dict[str, Any]:
 
 # One image of a source, at (x, y). It shines through `wall`, whose line is `reach` from it along
 # the normal (nx, ny), at an incidence whose cosine is at least `facing`. A root has no wall.
-# `passes` is set if its rays may cross walls that they do not meet.
+# `aloft` is set if its rays may be over a roof, `crossed` if they may have passed other walls on
+# the stretch to its own. In a forest of paths over roofs, `after` counts the walls since the roofs.
 NODE = record(
     **floats("x", "y", "nx", "ny", "reach"),
     parent="i4",
@@ -23,32 +24,39 @@ NODE = record(
     through="?",
     from_outside="?",
     indoors="?",
-    passes="?",
+    aloft="?",
+    crossed="?",
+    after="u1",
 )
 
 # A convex piece of what a node lights. In its quadrant's frame (see visibility.py) it has slopes
-# from `start` to `end`, lies beyond the node's wall, and before the line w0 depth + w1 side = 1.
+# from `start` to `end`, and lies before the line w0 depth + w1 side = 1. It lies beyond the line
+# `reach` from the image along (nx, ny): the node's wall or, if `crossed`, a low wall behind it.
 # No ray comes down to a receiver nearer to the image than `landing`.
 PATCH = record(
-    **floats("start", "end", "w0", "w1"),
+    **floats("start", "end", "w0", "w1", "nx", "ny", "reach"),
     **dict.fromkeys(("west", "east", "south", "north", "landing"), "f4"),
     node="i4",
     tree="i4",
-    quadrant="i4",
+    quadrant="u1",
+    crossed="?",
 )
+BUNDLE = 32  # patches that share one BOX
+BOX = record(**dict.fromkeys(("west", "east", "south", "north"), "f4"))
 
 LINK = record(node="i4", corner="i4", tree="i4")  # a corner that a node may light
 
 # A leg is the plan of a path from a source or corner to a corner or receiver. Its STEPs are the
 # walls that it meets, and its MARKs the heights that a ray must keep to along it.
-STEP = record(**floats("distance", "facing", "across", "x", "y"), material="i4", through="?")
-MARK = record(**floats("distance", "low", "high", "floor"))  # `floor`: the roof under what follows
+STEP = record(**floats("distance", "facing", "across", "x", "y", "low", "high"), material="i4", through="?")
+MARK = record(**floats("distance", "low", "high"), roof_before="?", roof_after="?")
 LEG = record(
     **floats("length", "start_x", "start_y", "end_x", "end_y"),  # the headings at its two ends
     **floats("leaving", "arriving"),  # its angles at corners, from their first faces
-    **floats("floor", "absorption", "gain"),  # `gain` bounds the product of its coefficients
+    **floats("absorption", "gain"),  # `gain` bounds the product of its coefficients
     **dict.fromkeys(("first_step", "steps", "first_mark", "marks", "reflections", "transmissions"), "i4"),
     corner="i4",  # at its end
+    on_roof="?",  # where it has no marks to tell
 )
 
 # A way from the transmitter to a corner: one leg for each edge on it.
@@ -74,6 +82,7 @@ class Forest(NamedTuple):
     nodes: Array
     patches: Array
     links: Array
+    boxes: Array
 
 
 class Legs(NamedTuple):

@@ -2,18 +2,25 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from cornerwave.geometry.grids import Grid
 from cornerwave.jit import Array, Record, compiled, inlined, kernel
 from cornerwave.rays.arrivals import Arrivals
-from cornerwave.rays.batch import LANES
+from cornerwave.rays.batch import LANES, SLOTS
 from cornerwave.rays.edges import describe_wedges, diffract_once
 from cornerwave.rays.fields import begin_chains, meet_surfaces, propagate
-from cornerwave.rays.gather import gather, overlaps
+from cornerwave.rays.gather import gather, next_patch
 from cornerwave.rays.interactions import Interaction
-from cornerwave.rays.legs import Draft, Line, angle_at, draft_leg, keeps_to, line_between
-from cornerwave.rays.lift import lay_direction, lay_edge, lay_part, log_part, rise_at
+from cornerwave.rays.legs import Draft, End, Line, angle_at, draft_leg, keeps_to, line_between
+from cornerwave.rays.lift import (
+    end_part,
+    from_offset,
+    height_at,
+    lay_direction,
+    lay_edge,
+    lay_steps,
+    log_steps,
+    rise_at,
+)
 from cornerwave.rays.records import Forest, Legs, World
 from cornerwave.rays.tally import Mechanism, Tally, add_rays, log_point, raise_thresholds
 
@@ -28,11 +35,15 @@ class Bench(NamedTuple):
 
 
 @inlined
-def _is_clear(arrivals: Arrivals, arrival: Record, last: Legs, line: Line) -> bool:
+def _is_clear(corners: Array, arrivals: Arrivals, arrival: Record, last: Legs, line: Line) -> bool:
     offset = 0.0
     for edge in range(arrivals.edges):
         leg = arrivals.legs.items[arrival.leg[edge]]
-        if not keeps_to(arrivals.legs, leg, offset, line):
+        corner = corners[leg.corner]
+        if not (
+            corner.low <= height_at(line, offset + leg.length) < corner.high
+            and keeps_to(arrivals.legs, leg, offset, line)
+        ):
             return False
         offset += leg.length
     return keeps_to(last, last.items[0], offset, line)
@@ -49,20 +60,18 @@ def _lay_ray(
         leg = arrivals.legs.items[arrival.leg[part]] if part < arrivals.edges else final
         if part:
             before = arrivals.legs.items[arrival.leg[part - 1]]
-            lay_edge(
-                batch, part - 1, corners[before.corner], before.arriving, leg.leaving, rise_at(line, offset)
-            )
+            corner = corners[before.corner]
+            angles, faces = (corner.n, before.arriving, leg.leaving), (corner.material[0], corner.material[1])
+            lay_edge(batch, part - 1, angles, faces, line.level, rise_at(line, offset))
         else:
             lay_direction(batch.departure, lane, leg.start_x, leg.start_y, line.level, rise_at(line, 0.0))
-        lay_part(
+        steps = legs.steps[leg.first_step : leg.first_step + leg.steps]
+        end_part(
             batch,
             part,
-            legs.steps[leg.first_step : leg.first_step + leg.steps],
-            offset,
-            leg.length,
-            line,
-            ground,
+            lay_steps(batch, part * SLOTS, steps, 0.0, leg.length, from_offset(line, offset), ground),
         )
+        batch.spans[part, lane] = leg.length
         offset += leg.length
         absorption += leg.absorption
     lay_direction(batch.arrival, lane, -final.end_x, -final.end_y, line.level, -rise_at(line, offset))
@@ -83,25 +92,18 @@ def _log_ray(
     arrival: Record,
     last: Legs,
     line: Line,
-    ends: tuple[float, float, float, float],
+    setup: Record,
+    site: Record,
 ) -> None:
-    x, y, offset = ends[0], ends[1], 0.0
+    x, y = setup.x, setup.y
     for edge in range(arrivals.edges):
         leg = arrivals.legs.items[arrival.leg[edge]]
-        corner = corners[leg.corner]
-        log_part(
-            tally,
-            arrivals.legs.steps[leg.first_step : leg.first_step + leg.steps],
-            (x, y, corner.x, corner.y),
-            offset,
-            leg.length,
-            line,
-        )
-        x, y, offset = corner.x, corner.y, offset + leg.length
-        log_point(tally, Interaction.EDGE.value, x, y, abs(line.height + line.slope * offset))
-    log_part(
-        tally, last.steps[: last.items[0].steps], (x, y, ends[2], ends[3]), offset, last.items[0].length, line
-    )
+        corner, steps = corners[leg.corner], arrivals.legs.steps[leg.first_step : leg.first_step + leg.steps]
+        log_steps(tally, steps, (x, y, 0.0), (corner.x, corner.y, leg.length), line)
+        x, y, line = corner.x, corner.y, from_offset(line, leg.length)
+        log_point(tally, Interaction.EDGE.value, x, y, height_at(line, 0.0))
+    leg = last.items[0]
+    log_steps(tally, last.steps[: leg.steps], (x, y, 0.0), (site.x, site.y, leg.length), line)
 
 
 @inlined
@@ -122,60 +124,52 @@ def sum_street_rays(
 ) -> None:
     """Continues each arrival through its tree's patches to the receivers of one tile."""
     setup, batch, last = setups[0], bench.batches[0], bench.draft.legs
-    leg = last.items[0]
+    leg, reflections = last.items[0], setup.reflections[arrivals.edges]
     raise_thresholds(tally.sums, setup.share)
-    for number in range(len(forest.patches)):
-        patch = forest.patches[number]
-        if not overlaps(patch, tile):
-            continue
+    number = next_patch(forest, tile, 0)
+    while number < len(forest.patches):
+        patch, number = forest.patches[number], next_patch(forest, tile, number + 1)
         node, first, end = (
             forest.nodes[patch.node],
             arrivals.first[patch.tree],
             arrivals.first[patch.tree + 1],
         )
-        if first == end or arrivals.items[first].reflections + node.reflections > setup.reflections:
+        if first == end or arrivals.items[first].reflections + node.reflections > reflections:
             continue
         for hit in range(gather(patch, node, tile, bench.hits)):
             if bench.stop[0]:
                 return
             receiver = bench.hits[hit]
             site = tile.items[receiver]
-            if not draft_leg(
-                bench.draft,
-                world,
-                forest.nodes,
-                np.int64(patch.node),
-                (site.x, site.y, site.absorption),
-                setup.cap,
-            ):
+            goal = End(
+                site.x,
+                site.y,
+                site.absorption,
+                patch.crossed,
+                site.z,
+                setup.z + site.z,
+                arrivals.shortest[patch.tree],
+            )
+            if not draft_leg(bench.draft, world, forest.nodes, node, goal, setup.cap):
                 continue
-            leg.floor = setup.floor
+            leg.on_roof = site.floor > 0
             if arrivals.edges:
-                corner = world.corners[patch.tree]
-                leg.leaving, leg.floor = angle_at(corner, leg.start_x, leg.start_y), corner.low
+                leg.leaving = angle_at(world.corners[patch.tree], leg.start_x, leg.start_y)
             for index in range(first, end):
                 arrival = arrivals.items[index]
-                if arrival.reflections + leg.reflections > setup.reflections:
+                if arrival.reflections + leg.reflections > reflections:
                     break
                 if arrival.transmissions + leg.transmissions > setup.transmissions:
                     continue
                 for bounces in range(1 + (setup.ground >= 0)):
-                    line = line_between(setup.z, site.z, arrival.length + leg.length, bounces > 0)
-                    if not _is_clear(arrivals, arrival, last, line):
+                    line = line_between(setup, site, arrival.length + leg.length, bounces > 0)
+                    if not _is_clear(world.corners, arrivals, arrival, last, line):
                         continue
                     _lay_ray(batch, world.corners, arrivals, arrival, last, line, setup.ground)
                     batch.receiver[batch.count] = receiver
                     if setup.logging:
                         batch.first_point[batch.count] = tally.logged[0].points
-                        _log_ray(
-                            tally,
-                            world.corners,
-                            arrivals,
-                            arrival,
-                            last,
-                            line,
-                            (setup.x, setup.y, site.x, site.y),
-                        )
+                        _log_ray(tally, world.corners, arrivals, arrival, last, line, setup, site)
                         batch.points[batch.count] = tally.logged[0].points - batch.first_point[batch.count]
                     batch.count += 1
                     if batch.count == LANES:

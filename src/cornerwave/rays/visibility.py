@@ -7,6 +7,7 @@ A wall is then a line 1 / depth = w0 + w1 t, and the grid's rows come up in orde
 Heights only ever rule rays out here. Those that are left are checked exactly when they are lifted.
 """
 
+from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
@@ -29,7 +30,13 @@ SPAN = record(**floats("start", "end", "w0", "w1"), wall="i8")
 SEEN = record(**floats("start", "end", "w0", "w1", "deepest", "key"), wall="i8")
 SIGHTING = record(**floats("slope", "w", "floor"), corner="i8")
 WALL_NOTE = record(floor="f8", stamp="i8", from_outside="?")
-COUNTS = record(**dict.fromkeys(("stamp", "spans", "horizon", "low", "pending", "corners"), "i8"))
+COUNTS = record(**dict.fromkeys(("stamp", "spans", "front", "horizon", "low", "pending", "corners"), "i8"))
+
+
+class Sight(IntEnum):
+    OPEN = 0  # walls stop the rays that cannot clear them
+    WALLED_IN = 1  # every wall stops every ray
+    OVER_ROOFS = 2  # none stops any
 
 
 class View(NamedTuple):
@@ -37,6 +44,7 @@ class View(NamedTuple):
 
     counts: Array
     spans: Array  # the nearest opaque wall at each slope; wall -1 where there is none
+    front: Array  # the nearest wall of any kind; -2 - i stands for low[i]
     horizon: Array  # the highest floor key at each slope, in w0
     low: Array  # the walls that rays may pass
     pending: Array  # those of them that are not yet wholly behind the sweep
@@ -51,6 +59,7 @@ def new_view(walls: int, corners: int) -> View:
     spans = 2 * walls + 4
     return View(
         np.zeros(1, COUNTS),
+        np.empty(spans, SPAN),
         np.empty(spans, SPAN),
         np.empty(spans, SPAN),
         np.empty(walls, SEEN),
@@ -191,7 +200,7 @@ def _sight_corner(view: View, beam: Record, corner: int, depth: float, side: flo
 
 
 @inlined
-def _consider(view: View, walls: Array, entry: Record, node: Record, beam: Record, walled_in: bool) -> None:
+def _consider(view: View, walls: Array, entry: Record, node: Record, beam: Record, sight: int) -> None:
     """Enters one wall into the view."""
     ax, ay, bx, by = entry.ax - node.x, entry.ay - node.y, entry.bx - node.x, entry.by - node.y
     a_depth, a_side = to_frame(beam.quadrant, ax, ay)
@@ -205,7 +214,7 @@ def _consider(view: View, walls: Array, entry: Record, node: Record, beam: Recor
     if max(a_beyond, b_beyond) <= NEAR or abs(turn) <= NEAR * (abs(bx - ax) + abs(by - ay)):
         return
     wall, from_outside = walls[entry.wall], turn < 0
-    if not (from_outside or wall.free or node.indoors or node.passes):
+    if not (from_outside or wall.free or (sight != Sight.OVER_ROOFS and (node.indoors or node.aloft))):
         return  # the back of a building whose front has stopped the beam
     if a_beyond > NEAR:
         _sight_corner(view, beam, wall.a_corner, a_depth, a_side)
@@ -230,7 +239,7 @@ def _consider(view: View, walls: Array, entry: Record, node: Record, beam: Recor
     counts, note = view.counts[0], view.notes[entry.wall]
     note.from_outside, note.floor = from_outside, _lowest_floor(view, start, end)
     band = passing_band(wall, from_outside, node.indoors)
-    if band.low < min(band.high, beam.cap) and not walled_in:
+    if band.low < min(band.high, beam.cap) and sight != Sight.WALLED_IN:
         nearest, farthest = distances(start, end, w0, w1)
         if band.low < ceiling(beam, nearest, farthest):
             seen = view.low[counts.low]
@@ -239,8 +248,8 @@ def _consider(view: View, walls: Array, entry: Record, node: Record, beam: Recor
             seen.key = floor_key(beam, band.low, nearest, farthest)
             view.pending[counts.pending] = counts.low
             counts.low += 1
-            counts.pending += 1
-            node.passes = True
+            counts.pending += sight == Sight.OPEN
+            node.aloft |= sight == Sight.OPEN
             return
     counts.spans = _cover(view.spans, counts.spans, start, end, w0, w1, entry.wall)
 
@@ -285,12 +294,12 @@ def _open_columns(
 
 
 @inlined
-def window_depths(node: Record, quadrant: int, start: float, end: float) -> tuple[float, float]:
-    """The depths at which two slopes leave the node's wall."""
-    if node.wall < 0:
+def window_depths(line: Record, quadrant: int, start: float, end: float) -> tuple[float, float]:
+    """The depths at which two slopes pass the near line of a node or a patch."""
+    if line.reach < 0:
         return 0.0, 0.0
-    along, across = to_frame(quadrant, node.nx, node.ny)
-    return node.reach / max(along + across * start, 1e-18), node.reach / max(along + across * end, 1e-18)
+    along, across = to_frame(quadrant, line.nx, line.ny)
+    return line.reach / max(along + across * start, 1e-18), line.reach / max(along + across * end, 1e-18)
 
 
 @inlined
@@ -300,8 +309,8 @@ def _reset(spans: Array, beam: Record, w0: float) -> None:
 
 
 @compiled
-def look(view: View, grid: Grid, walls: Array, node: Record, beam: Record, walled_in: bool) -> None:
-    """Sweeps the grid outward until opaque walls close the beam. `walled_in` makes all opaque."""
+def look(view: View, grid: Grid, walls: Array, node: Record, beam: Record, sight: int) -> None:
+    """Sweeps the grid outward until opaque walls close the beam."""
     counts = view.counts[0]
     counts.stamp += 1
     counts.spans = counts.horizon = 1
@@ -335,5 +344,11 @@ def look(view: View, grid: Grid, walls: Array, node: Record, beam: Record, walle
                     entry = grid.items[index]
                     if view.notes[entry.wall].stamp != counts.stamp:
                         view.notes[entry.wall].stamp = counts.stamp
-                        _consider(view, walls, entry, node, beam, walled_in)
+                        _consider(view, walls, entry, node, beam, sight)
         row += step
+    counts.front = counts.spans
+    for index in range(counts.spans):
+        view.front[index] = view.spans[index]
+    for index in range(counts.low if sight == Sight.OPEN else 0):
+        seen = view.low[index]
+        counts.front = _cover(view.front, counts.front, seen.start, seen.end, seen.w0, seen.w1, -2 - index)

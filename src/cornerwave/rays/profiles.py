@@ -1,0 +1,255 @@
+"""The vertical profile under a plan path: its ridges, the taut string over them, and its screens."""
+
+from math import atan, pi, sin
+from typing import NamedTuple
+
+import numpy as np
+
+from cornerwave.geometry.grids import Stretch, cross_walls
+from cornerwave.jit import HUGE, Array, Record, compiled, inlined, record
+from cornerwave.physics.elementary import reciprocal
+from cornerwave.physics.screens import REACH, SCREEN, spring_of
+from cornerwave.physics.surfaces import fresnel
+from cornerwave.rays.batch import BENDS
+from cornerwave.rays.lift import lay_edge
+from cornerwave.rays.records import World, floats
+
+LONE_REACH = 40.0  # how far the ripple of a profile's only edge is followed
+
+# The top of a wall that the path crosses. `step` is +1 up on to a roof, -1 down from one, 0 for a
+# free wall. `floor` is the roof that follows, and `plateau` is set if that ends in a step down.
+RIDGE = record(
+    **floats("distance", "top", "floor", "near"),
+    **dict.fromkeys(("step", "material", "floor_material"), "i4"),
+    plateau="?",
+)
+# A point of the string: an end, a ridge, or (ridge -1) the top of a wall that the path turns at.
+# `along`, `level` and `rise` belong to the piece of string that begins here.
+KNOT = record(
+    **floats("distance", "height", "along", "level", "rise", "bend", "slack_before", "slack_after"),
+    ridge="i8",
+)
+PROFILE = record(
+    **dict.fromkeys(("ridges", "peaks", "knots", "screens", "nearest"), "i8"), **floats("reach", "sign")
+)
+
+
+class Profile(NamedTuple):
+    """Working space, with room for a path that crosses every wall."""
+
+    counts: Array
+    ridges: Array
+    peaks: Array  # the ridges on their own upper hull
+    knots: Array
+    screens: Array
+
+
+def new_profile(walls: int) -> Profile:
+    room = walls + 4
+    return Profile(
+        np.zeros(1, PROFILE),
+        np.empty(room, RIDGE),
+        np.empty(room, np.int64),
+        np.empty(room, KNOT),
+        np.empty(room, SCREEN),
+    )
+
+
+@inlined
+def _is_above(distance: float, height: float, start: tuple[float, float], end: tuple[float, float]) -> bool:
+    return (height - start[1]) * (end[0] - start[0]) > (end[1] - start[1]) * (distance - start[0])
+
+
+@compiled
+def survey(profile: Profile, world: World, stretch: Stretch, offset: float, crossings: Array) -> None:
+    """Lists the ridges along a stretch that begins `offset` along its path."""
+    counts, ridges, count = profile.counts[0], profile.ridges, 0
+    for index in range(cross_walls(world.grid, stretch, HUGE, 0.0, crossings)):
+        wall, distance = world.walls[crossings[index].wall], offset + crossings[index].distance
+        if wall.top <= wall.base:
+            continue
+        at = count
+        while at and ridges[at - 1].distance > distance:
+            ridges[at] = ridges[at - 1]
+            at -= 1
+        ridge, count = ridges[at], count + 1
+        ridge.distance, ridge.top, ridge.material = distance, wall.top, wall.material
+        ridge.step = 0 if wall.free else (1 if crossings[index].from_outside else -1)
+        ridge.floor, ridge.floor_material = (
+            (wall.top, wall.material) if ridge.step > 0 else (wall.base, wall.outer_material)
+        )
+    peaks = 0
+    for index in range(count):
+        ridge = ridges[index]
+        ridge.plateau = ridge.step > 0 and index + 1 < count and ridges[index + 1].step < 0
+        if index:
+            ridge.distance = max(ridge.distance, ridges[index - 1].distance + 1e-7)
+        while peaks > 1:
+            before, last = ridges[profile.peaks[peaks - 2]], ridges[profile.peaks[peaks - 1]]
+            if _is_above(last.distance, last.top, (before.distance, before.top), (ridge.distance, ridge.top)):
+                break
+            peaks -= 1
+        profile.peaks[peaks] = index
+        peaks += 1
+    counts.ridges, counts.peaks = count, peaks
+    counts.reach = max(REACH, LONE_REACH / max(count, 1) ** 2)
+
+
+@inlined
+def tie(profile: Profile, distance: float, height: float, ridge: int, fixed: int) -> None:
+    """Carries the string on to a point, lifting it off all but its first `fixed` knots as need be."""
+    counts, knots = profile.counts[0], profile.knots
+    while counts.knots > fixed:
+        before, last = knots[counts.knots - 2], knots[counts.knots - 1]
+        if _is_above(last.distance, last.height, (before.distance, before.height), (distance, height)):
+            break
+        counts.knots -= 1
+    knot = knots[counts.knots]
+    knot.distance, knot.height, knot.ridge = distance, height, ridge
+    counts.knots += 1
+
+
+@inlined
+def tighten(profile: Profile, wavenumber: float) -> None:
+    """Works out the string's pieces and bends, and how far back and on each knot lets it move."""
+    knots, last = profile.knots, profile.counts[0].knots - 1
+    knots[0].along = knots[0].slack_before = knots[last].slack_after = 0.0
+    for index in range(last):
+        knot, following = knots[index], knots[index + 1]
+        run, climb = following.distance - knot.distance, following.height - knot.height
+        length = np.sqrt(run * run + climb * climb)
+        knot.level, knot.rise, following.along = run / length, climb / length, knot.along + length
+        if index:
+            before = knots[index - 1]
+            chord = np.sqrt((knot.level - before.level) ** 2 + (knot.rise - before.rise) ** 2)
+            knot.bend = chord if knot.rise < before.rise else -chord
+            slack = before.slack_before + knot.along - before.along
+            knot.slack_before = slack / (1 + slack * spring_of(chord, wavenumber))
+    for index in range(last - 1, 0, -1):
+        knot = knots[index]
+        slack = knots[index + 1].slack_after + knots[index + 1].along - knot.along
+        knot.slack_after = slack / (1 + slack * spring_of(knot.bend, wavenumber))
+
+
+@inlined
+def roof_reflection(material: Record, grazing_sine: float) -> tuple[complex, complex]:
+    """(V, H) of a roof's image. Metal leaves -1 within so small an angle that it is taken as perfect."""
+    permittivity = complex(material.real, material.imag)
+    h, v = fresnel(permittivity, grazing_sine + (1e-2 if material.imag < -1e6 else 0.0))
+    return v, h
+
+
+@inlined
+def _argument_squared(
+    start: Record, end: Record, ridge: Record, wavenumber: float
+) -> tuple[float, float, float]:
+    """(argument^2, distance along the string, clearance) of a ridge under a piece of it."""
+    run = (ridge.distance - start.distance) / start.level
+    clearance = max((start.height + run * start.rise - ridge.top) * start.level, 0.0)
+    before, after = start.slack_before + run, end.slack_after + end.along - start.along - run
+    squared = 0.5 * wavenumber * clearance * clearance * (before + after) / (before * after + 1e-30)
+    return squared, start.along + run, clearance
+
+
+@inlined
+def _add_screen(profile: Profile, along: float, bend: float, clearance: float) -> None:
+    counts = profile.counts[0]
+    screen = profile.screens[counts.screens]
+    screen.along = max(along, profile.screens[counts.screens - 1].along + 1e-7) if counts.screens else along
+    screen.bend, screen.side, screen.clearance, screen.roof = (
+        abs(bend),
+        (-1.0 if bend < 0 else 1.0),
+        clearance,
+        False,
+    )
+    counts.screens += 1
+
+
+@inlined
+def list_screens(profile: Profile, materials: Array, wavenumber: float) -> None:
+    """The knots, and the ridges near enough to the string to matter, in order."""
+    counts, ridges, knots = profile.counts[0], profile.ridges, profile.knots
+    counts.screens, counts.sign, index, least = 0, 1.0, 0, HUGE
+    for piece in range(counts.knots - 1):
+        start, end = knots[piece], knots[piece + 1]
+        if piece:
+            _add_screen(profile, start.along, start.bend, 0.0)
+            # A wall reflects what passes below its top: all, less what a screen there lets by.
+            counts.sign *= -1.0 if start.ridge < 0 and start.bend >= 0 else 1.0
+        first = index - (start.ridge >= 0)
+        while index < counts.ridges and ridges[index].distance < end.distance:
+            index += 1
+        for at in range(first, index + (end.ridge >= 0)):
+            on_string = at == start.ridge or at == end.ridge
+            ridges[at].near = 0.0 if on_string else _argument_squared(start, end, ridges[at], wavenumber)[0]
+        for at in range(first, index):
+            ridge = ridges[at]
+            opens_roof = ridge.plateau and min(ridge.near, ridges[at + 1].near) < REACH**2
+            closes_roof = at > first and counts.screens > 0 and profile.screens[counts.screens - 1].roof
+            if at != start.ridge and (opens_roof or closes_roof or ridge.near < counts.reach**2):
+                _, along, clearance = _argument_squared(start, end, ridge, wavenumber)
+                _add_screen(profile, along, 0.0, clearance)
+                if ridge.near < least:
+                    least, counts.nearest = ridge.near, at
+            if opens_roof:
+                screen, run = profile.screens[counts.screens - 1], end.distance - start.distance
+                heights = max(start.height + end.height - 2 * ridge.top, 0.0)
+                screen.roof = True
+                screen.v, screen.h = roof_reflection(
+                    materials[ridge.material], heights / np.sqrt(heights**2 + run**2)
+                )
+        index += end.ridge >= 0
+
+
+@inlined
+def _roof_of(profile: Profile, knot: Record) -> tuple[float, bool, bool]:
+    """(length, whether a plateau, whether an antenna's own) of the roof that ends at a knot."""
+    counts, ridge = profile.counts[0], profile.ridges[knot.ridge]
+    other = knot.ridge + ridge.step
+    if 0 <= other < counts.ridges:
+        plateau = profile.ridges[min(other, knot.ridge)].plateau
+        return abs(profile.ridges[other].distance - ridge.distance), plateau, False
+    end = 0 if other < 0 else counts.knots - 1
+    beside_end = profile.knots[end - ridge.step].ridge == knot.ridge
+    return abs(profile.knots[end].distance - ridge.distance), False, beside_end
+
+
+@inlined
+def lay_wedges(
+    batch: Record, profile: Profile, materials: Array, wavenumber: float
+) -> tuple[complex, complex]:
+    """Writes the wedge at each ridge on the string, for `bend_over_roof` to set against a knife edge.
+
+    Where the screens, or an antenna's image, already hold the roof's reflection, the (V, H) returned
+    takes it out again. A ray along the roof is given the angle that its own spreading lends it.
+    """
+    knots, inner, count = profile.knots, profile.counts[0].knots - 2, 0
+    v = h = 1 + 0j
+    for index in range(1, inner + 1):
+        knot = knots[index]
+        if knot.ridge < 0 or BENDS // 2 < index <= inner - BENDS // 2:  # between these the bends are slight
+            continue
+        ridge = profile.ridges[knot.ridge]
+        rise_in, rise_out = atan(knots[index - 1].rise / knots[index - 1].level), atan(knot.rise / knot.level)
+        bend, n, grazing = rise_in - rise_out, 2.0, pi / 2 - rise_in
+        if ridge.step:
+            true = rise_out if ridge.step > 0 else -rise_in
+            bend, true = bend + 2 * min(true, 0.0), abs(true)  # an image shares its antenna's wedge
+        if bend < 1e-9:
+            continue
+        if ridge.step:
+            length, plateau, own = _roof_of(profile, knot)
+            spread = min(0.5 / (wavenumber * length), 0.1)
+            n, grazing = 1.5, max(min(np.sqrt(true * true + spread), pi / 2 - bend), true + 1e-6)
+            if plateau or own:
+                chord = 2 * sin(bend / 2)
+                lifted = np.sqrt(sin(2 * true) ** 2 + 4 * (grazing * grazing - true * true))
+                image = chord / (chord + lifted if plateau else 2 * sin(bend / 2 + grazing))
+                reflection = roof_reflection(materials[ridge.material], sin(true))
+                v, h = v * reciprocal(1 + reflection[0] * image), h * reciprocal(1 + reflection[1] * image)
+        lay_edge(batch, count, (n, grazing, grazing + pi + bend), (ridge.material, ridge.material), 1.0, 0.0)
+        batch.turn[count, batch.count] = sin(bend / 2)
+        count += 1
+    batch.bends[batch.count] = count
+    batch.most_bends = max(batch.most_bends, count)
+    return v, h

@@ -1,0 +1,367 @@
+"""Sums one tile's rays that go over roofs.
+
+Their plan paths have one stretch that may cross buildings. Walls come before it in the
+transmitter's street, or after it in the receiver's, or one in each. A plan path gives several rays:
+either antenna may be its image in the ground or roof beneath it, and the wall next to the roofs on
+either side may send the ray back from its top edge, not its face.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cornerwave.geometry.grids import Grid, Stretch
+from cornerwave.jit import HUGE, Array, Record, compiled, inlined, kernel
+from cornerwave.physics.elementary import TINY
+from cornerwave.physics.jones import diagonal, product
+from cornerwave.physics.screens import REACH, fade, lit_factor, over_screens
+from cornerwave.rays.batch import LANES, SLOTS, read_jones, write_jones
+from cornerwave.rays.edges import bend_over_roof, describe_wedges
+from cornerwave.rays.fields import begin_chains, meet_surfaces, propagate
+from cornerwave.rays.gather import gather, next_patch
+from cornerwave.rays.interactions import Interaction
+from cornerwave.rays.legs import End, Line, draft_leg
+from cornerwave.rays.lift import end_part, height_at, lay_direction, lay_step, lay_steps, log_steps, rise_at
+from cornerwave.rays.profiles import Profile, lay_wedges, list_screens, survey, tie, tighten
+from cornerwave.rays.records import Forest, Legs, World
+from cornerwave.rays.streets import Bench
+from cornerwave.rays.tally import Mechanism, Tally, add_rays, log_point, raise_thresholds
+
+
+class Variant(NamedTuple):
+    """One ray of a plan path. Steps up to `split` come before the roofs."""
+
+    split: int
+    top_before: bool  # the last of those is met at its top edge
+    top_after: bool  # and so is the first of the others
+    image_before: bool  # the transmitter is its image
+    image_after: bool
+
+
+@inlined
+def _string(profile: Profile, drafted: Legs, setup: Record, site: Record, variant: Variant) -> None:
+    counts, steps = profile.counts[0], drafted.steps
+    counts.knots = 0
+    tie(profile, 0.0, 2 * setup.floor - setup.z if variant.image_before else setup.z, -1, 0)
+    if variant.top_before:
+        tie(profile, steps[variant.split - 1].distance, steps[variant.split - 1].high, -1, 1)
+    fixed = counts.knots
+    for peak in range(counts.peaks):
+        ridge = profile.ridges[profile.peaks[peak]]
+        tie(profile, ridge.distance, ridge.top, profile.peaks[peak], fixed)
+    if variant.top_after:
+        tie(profile, steps[variant.split].distance, steps[variant.split].high, -1, fixed)
+        fixed = counts.knots
+    tie(
+        profile,
+        drafted.items[0].length,
+        2 * site.floor - site.z if variant.image_after else site.z,
+        -1,
+        fixed,
+    )
+
+
+@inlined
+def _end_lines(profile: Profile, setup: Record, site: Record, variant: Variant) -> tuple[Line, Line]:
+    """The string's first and last pieces, folded at their bounces."""
+    first, last, end = (
+        profile.knots[0],
+        profile.knots[profile.counts[0].knots - 2],
+        profile.knots[profile.counts[0].knots - 1],
+    )
+    slope, height = first.rise / first.level, setup.z - setup.floor
+    head = Line(setup.z, slope, HUGE, first.level, 0.0)
+    if variant.image_before:
+        head = Line(height, -slope, height / max(slope, TINY), first.level, setup.floor)
+    slope, height = last.rise / last.level, site.z - site.floor
+    tail = Line(site.z - slope * end.distance, slope, HUGE, last.level, 0.0)
+    if variant.image_after:
+        bounce = end.distance * (1 - 1e-13) - height / max(-slope, TINY)
+        tail = Line(-height - slope * end.distance, slope, bounce, last.level, site.floor)
+    return head, tail
+
+
+@inlined
+def _meets_faces(steps: Array, line: Line, street_first: bool) -> bool:
+    """Whether a line meets each step within its wall, and bounces in its antenna's own street."""
+    for index in range(len(steps)):
+        step = steps[index]
+        if not step.low <= height_at(line, step.distance) < step.high:
+            return False
+        if step.low > line.plane and line.bounce < HUGE and (line.bounce > step.distance) == street_first:
+            return False
+    return True
+
+
+@inlined
+def _lay_top(batch: Record, row: int, step: Record, before: Record, after: Record) -> int:
+    """A wall's top edge sends back what its face would at the mean of the two slopes."""
+    level, rise = before.level + after.level, before.rise + after.rise
+    size = np.sqrt(level * level + rise * rise)
+    lay_step(batch, row, step, level / size, rise / size)
+    return row + 1
+
+
+@inlined
+def _lay_whole(
+    batch: Record, leg: Record, head: Line, tail: Line, length: float, screens: tuple[complex, complex]
+) -> None:
+    lane = batch.count
+    lay_direction(batch.departure, lane, leg.start_x, leg.start_y, head.level, rise_at(head, 0.0))
+    lay_direction(batch.arrival, lane, -leg.end_x, -leg.end_y, tail.level, -rise_at(tail, leg.length))
+    batch.length[lane], batch.absorption[lane] = length, leg.absorption * length / leg.length
+    write_jones(batch.screens, lane, diagonal(screens[0], screens[1]))
+
+
+@inlined
+def _place(stretch: Stretch, offset: float, distance: float) -> tuple[float, float, float]:
+    run = distance - offset
+    return stretch.x + run * stretch.heading_x, stretch.y + run * stretch.heading_y, distance
+
+
+@compiled
+def _lay_ray(
+    batch: Record,
+    profile: Profile,
+    drafted: Legs,
+    materials: Array,
+    setup: Record,
+    site: Record,
+    variant: Variant,
+) -> bool:
+    """Writes one variant into the batch's next lane, if there is such a ray."""
+    counts, knots, leg, steps = profile.counts[0], profile.knots, drafted.items[0], drafted.steps
+    _string(profile, drafted, setup, site, variant)
+    tighten(profile, setup.wavenumber)
+    head, tail = _end_lines(profile, setup, site, variant)
+    last, straight = counts.knots - 1, counts.knots == 2
+    begins = ends = profile.ridges[0].distance if counts.ridges else leg.length
+    if not straight:
+        begins, ends = knots[1].distance, knots[last - 1].distance
+    before, after = (
+        steps[: variant.split - variant.top_before],
+        steps[variant.split + variant.top_after : leg.steps],
+    )
+    if (variant.image_before and head.bounce >= begins) or tail.bounce < ends:
+        return False
+    if not (_meets_faces(before, head, True) and _meets_faces(after, tail, False)):
+        return False
+
+    list_screens(profile, materials, setup.wavenumber)
+    on_roof = (variant.image_before and setup.floor > 0) or (variant.image_after and site.floor > 0)
+    if not counts.screens and not on_roof:
+        return False
+    v, h = over_screens(profile.screens, counts.screens, knots[last].along, setup.wavenumber, counts.reach)
+    if straight and not on_roof:  # the ray itself is among the street rays; this is what the edges add
+        v, h = v - 1, h - 1
+    wedges = lay_wedges(batch, profile, materials, setup.wavenumber)
+    _lay_whole(
+        batch, leg, head, tail, knots[last].along, (v * wedges[0] * counts.sign, h * wedges[1] * counts.sign)
+    )
+    unbent = Mechanism.TRANSMITTED if leg.transmissions else Mechanism.REFLECTED
+    batch.mechanism[batch.count] = unbent if straight and on_roof else Mechanism.DIFFRACTED
+
+    row = lay_steps(batch, 0, before, 0.0, begins, head, setup.material if setup.floor > 0 else setup.ground)
+    if variant.top_before:
+        row = _lay_top(batch, row, steps[variant.split - 1], knots[0], knots[1])
+    end_part(batch, 0, row)
+    row = SLOTS
+    if variant.top_after:
+        row = _lay_top(batch, row, steps[variant.split], knots[last - 2], knots[last - 1])
+    end_part(
+        batch,
+        1,
+        lay_steps(
+            batch, row, after, ends, leg.length, tail, site.material if site.floor > 0 else setup.ground
+        ),
+    )
+    return True
+
+
+@compiled
+def _log_ray(
+    tally: Tally,
+    profile: Profile,
+    drafted: Legs,
+    setup: Record,
+    site: Record,
+    variant: Variant,
+    stretch: Stretch,
+    offset: float,
+    bent: bool,
+) -> None:
+    counts, knots, leg, steps = profile.counts[0], profile.knots, drafted.items[0], drafted.steps
+    head, tail = _end_lines(profile, setup, site, variant)
+    if counts.knots == 2:  # a straight ray is drawn where it passes nearest to an edge
+        knots[1].distance = (
+            profile.ridges[counts.nearest if bent else 0].distance if counts.ridges else leg.length
+        )
+        knots[1].height = height_at(head, knots[1].distance)
+    place = setup.x, setup.y, 0.0
+    for index in range(1, max(counts.knots - 1, 2)):
+        start, place = place, _place(stretch, offset, knots[index].distance)
+        if index == 1:
+            if variant.top_before:
+                place = steps[variant.split - 1].x, steps[variant.split - 1].y, place[2]
+            log_steps(tally, steps[: variant.split - variant.top_before], start, place, head)
+        if bent:
+            log_point(tally, Interaction.ROOF_EDGE.value, place[0], place[1], knots[index].height)
+    log_steps(
+        tally, steps[variant.split + variant.top_after : leg.steps], place, (site.x, site.y, leg.length), tail
+    )
+
+
+@inlined
+def _roof_bounce(
+    profile: Profile, index: int, setup: Record, site: Record, span: float
+) -> tuple[Line, complex]:
+    """The ray that bounces on the roof after a ridge, and the share of it that the roof's extent gives."""
+    near, far = profile.ridges[index], profile.ridges[index + 1]
+    height, drop = setup.z - near.floor, setup.z + site.z - 2 * near.floor
+    length = np.sqrt(span * span + drop * drop)
+    line = Line(height, -drop / span, span * height / drop, span / length, near.floor)
+    share, least = -1 + 0j, HUGE
+    for ridge, inward in ((near, 1.0), (far, -1.0)):
+        scale = np.sqrt(
+            0.5 * setup.wavenumber * line.level * span / (ridge.distance * (span - ridge.distance))
+        )
+        argument = inward * (line.bounce - ridge.distance) * drop / length * scale
+        if ridge.top > near.floor and argument <= 0:  # a roof that ends at a wall ends sharply
+            return line, 0j
+        lit = lit_factor(abs(argument), REACH if ridge.top == near.floor else TINY)
+        share += lit if argument > 0 else 1 - lit
+        clearance = (setup.z + (site.z - setup.z) * ridge.distance / span - ridge.top) * scale
+        least = min(least, clearance)
+    for other in range(profile.counts[0].ridges):
+        ridge = profile.ridges[other]
+        if height_at(line, ridge.distance) < ridge.top:
+            return line, 0j
+    # Near the direct ray, a plateau's reflection is part of the screens' field.
+    return line, share * (1 - fade(least, REACH)) if near.plateau else share
+
+
+@compiled
+def _lay_bounce(
+    batch: Record, profile: Profile, drafted: Legs, index: int, setup: Record, site: Record, tally: Tally
+) -> bool:
+    leg, steps = drafted.items[0], drafted.steps[: drafted.items[0].steps]
+    line, share = _roof_bounce(profile, index, setup, site, leg.length)
+    if share == 0 or not _meets_faces(
+        steps, Line(line.height, line.slope, HUGE, line.level, line.plane), True
+    ):
+        return False
+    _lay_whole(batch, leg, line, line, leg.length / line.level, (share, share))
+    batch.mechanism[batch.count] = Mechanism.TRANSMITTED if leg.transmissions else Mechanism.REFLECTED
+    batch.bends[batch.count] = 0
+    end_part(
+        batch,
+        0,
+        lay_steps(batch, 0, steps, 0.0, leg.length, line, np.int64(profile.ridges[index].floor_material)),
+    )
+    end_part(batch, 1, SLOTS)
+    if setup.logging:
+        log_steps(tally, steps, (setup.x, setup.y, 0.0), (site.x, site.y, leg.length), line)
+    return True
+
+
+@inlined
+def _variant(
+    number: int, profile: Profile, drafted: Legs, split: int, setup: Record, site: Record
+) -> tuple[Variant, bool]:
+    """The variants of a plan path by number, and whether each is one that it can have."""
+    image_before, image_after, choice, steps = number & 1 > 0, number & 2 > 0, number >> 2, drafted.steps
+    exists = not image_before or setup.floor > 0 or setup.ground >= 0
+    exists &= not image_after or site.floor > 0 or setup.ground >= 0
+    exists &= not (image_before and image_after) or max(setup.floor, site.floor) > 0  # one ground bounce
+    if profile.counts[0].ridges:
+        top_before, top_after = choice & 1 > 0, choice & 2 > 0
+    else:  # nothing is crossed, so any one wall may be met at its top
+        top_before, top_after, split = choice > 0, False, choice if choice else split
+        exists &= top_before or (image_before and not image_after and setup.floor > 0)
+    exists &= not top_before or (split > 0 and not steps[split - 1].through)
+    exists &= not top_after or (split < drafted.items[0].steps and not steps[split].through)
+    return Variant(split, top_before, top_after, image_before, image_after), exists
+
+
+@inlined
+def _roof_stretch(drafted: Legs, split: int, setup: Record, site: Record) -> tuple[Stretch, float]:
+    """The stretch after `split` steps, and how far along its path it begins."""
+    steps = drafted.steps
+    x, y, near = (
+        (steps[split - 1].x, steps[split - 1].y, steps[split - 1].distance)
+        if split
+        else (setup.x, setup.y, 0.0)
+    )
+    end_x, end_y = (steps[split].x, steps[split].y) if split < drafted.items[0].steps else (site.x, site.y)
+    length = np.sqrt((end_x - x) ** 2 + (end_y - y) ** 2) + TINY
+    return Stretch(x, y, (end_x - x) / length, (end_y - y) / length, length), near
+
+
+@inlined
+def _evaluate(batch: Record, materials: Array, setup: Record, tally: Tally) -> None:
+    begin_chains(batch)
+    for part in range(2):
+        meet_surfaces(batch, part, materials, setup)
+        for edge in range(0 if part else batch.most_bends):
+            describe_wedges(batch, edge, materials, setup)
+            bend_over_roof(batch, edge)
+        for lane in range(0 if part else LANES):
+            write_jones(
+                batch.chain, lane, product(read_jones(batch.screens, lane), read_jones(batch.chain, lane))
+            )
+    batch.most_bends = 0
+    propagate(batch, setup.wavenumber)
+    add_rays(tally, batch, setup.logging)
+
+
+@kernel
+def sum_roof_rays(
+    world: World, forest: Forest, tile: Grid, setups: Array, bench: Bench, profile: Profile, tally: Tally
+) -> None:
+    setup, batch, drafted, counts = setups[0], bench.batches[0], bench.draft.legs, profile.counts[0]
+    raise_thresholds(tally.sums, setup.share)
+    number = next_patch(forest, tile, 0)
+    while number < len(forest.patches):
+        patch = forest.patches[number]
+        node, number = forest.nodes[patch.node], next_patch(forest, tile, number + 1)
+        split = np.int64(node.reflections + node.transmissions) - np.int64(node.after)
+        for hit in range(gather(patch, node, tile, bench.hits)):
+            if bench.stop[0]:
+                return
+            site = tile.items[bench.hits[hit]]
+            draft_leg(
+                bench.draft,
+                world,
+                forest.nodes,
+                node,
+                End(site.x, site.y, site.absorption, False, 0.0, 0.0, 0.0),
+                0.0,
+            )
+            stretch, offset = _roof_stretch(drafted, split, setup, site)
+            survey(profile, world, stretch, offset, bench.draft.crossings)
+            if node.after and not counts.ridges:
+                continue  # the same plan path is in the forest with its last stretch over the roofs
+            variants = 16 if counts.ridges else 4 * (1 + split)
+            bounces = counts.ridges - 1
+            for choice in range(variants + max(bounces, 0)):
+                batch.first_point[batch.count] = tally.logged[0].points
+                if choice < variants:
+                    variant, exists = _variant(choice, profile, drafted, split, setup, site)
+                    if not (
+                        exists and _lay_ray(batch, profile, drafted, world.materials, setup, site, variant)
+                    ):
+                        continue
+                    if setup.logging:
+                        bent = batch.mechanism[batch.count] == Mechanism.DIFFRACTED
+                        _log_ray(tally, profile, drafted, setup, site, variant, stretch, offset, bent)
+                elif not (
+                    0 < profile.ridges[choice - variants].floor < min(setup.z, site.z)
+                    and _lay_bounce(batch, profile, drafted, choice - variants, setup, site, tally)
+                ):
+                    continue
+                batch.receiver[batch.count] = bench.hits[hit]
+                batch.points[batch.count] = tally.logged[0].points - batch.first_point[batch.count]
+                batch.count += 1
+                if batch.count == LANES:
+                    _evaluate(batch, world.materials, setup, tally)
+    _evaluate(batch, world.materials, setup, tally)
