@@ -71,7 +71,7 @@ def test_foreign_words_do_not_disturb_the_numbers(read, encoding, word):
         ("x,y,z,height\n1,2,3,4\n", "could both be z"),
         ("name,x,y\na,1,2\nTotal,1,2\n", 'line 3: the row "Total" looks like a summary'),
         ("x (deg),y (deg)\n1,2\n", "unknown unit"),
-        ("lat,lon\n60,25\n", "Give x and y in metres"),
+        ("lat,lon\n60,25\n", "need to know where (0, 0) is"),
     ],
 )
 def test_a_doubtful_table_is_refused_with_its_cause(read, text, message):

@@ -1,4 +1,4 @@
-"""Receiver files: tables with the columns x, y and, optionally, z."""
+"""Receiver files: tables with the columns x, y or latitude, longitude and, optionally, a height."""
 
 import warnings
 from collections.abc import Sequence
@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cornerwave.formats.geographic import project
 from cornerwave.formats.tables import Heading, Table, read_table
-from cornerwave.scene import SceneError, SceneWarning, Source
+from cornerwave.scene import Origin, SceneError, SceneWarning, Source
 from cornerwave.scene.errors import shown
 from cornerwave.scene.values import FloatArray
 
@@ -24,7 +25,11 @@ _METRES = {
     "cm": 1e-2,
     "mm": 1e-3,
 }
-_LATITUDES = ("lat", "latitude")
+_ANGLES = {
+    **dict.fromkeys(("lat", "latitude"), "latitude"),
+    **dict.fromkeys(("lon", "long", "lng", "longitude"), "longitude"),
+}
+_DEGREES = ("", "deg", "degree", "degrees", "dd", "\u00b0", "wgs84", "wgs 84")
 _LIKE_A_HEIGHT = {"z", "h", "height", "alt", "altitude", "elev", "elevation", "agl"}
 
 
@@ -35,9 +40,9 @@ class ReceiverFile(NamedTuple):
     source: Source
 
 
-def read_receiver_file(path: Path) -> ReceiverFile:
-    table = read_table(path, _is_header, "x,y or x,y,z in metres")
-    columns = _coordinate_columns(table)
+def read_receiver_file(path: Path, origin: Origin | None = None) -> ReceiverFile:
+    table = read_table(path, _is_header, "x,y or x,y,z in metres, or latitude,longitude")
+    columns = _coordinate_columns(table, has_origin=origin is not None)
     scales = [_metres_per_unit(table, column) for column in columns]
     points = table.numbers(columns) * scales
     if not np.isfinite(points).all():
@@ -45,11 +50,20 @@ def read_receiver_file(path: Path) -> ReceiverFile:
         cell = table.cells(columns[axis])[row]
         cause = f"{shown(cell)} is not a coordinate" if cell else "the cell is empty"
         raise table.error(f"{cause}. Give a finite number, or remove the row.", row, columns[axis])
+    if _axis_and_unit(table.headings[columns[0]])[0] == "latitude":
+        try:
+            points = project(points, origin)
+        except SceneError as error:
+            if origin is None:
+                raise SceneError(error.cause, file=path) from None
+            raise table.error(error.cause, int(error.place[0]), columns[0]) from None
     return ReceiverFile(points, path, table.lines, table.source)
 
 
 def _axis_and_unit(heading: Heading) -> tuple[str | None, str]:
     name, _, suffix = heading.name.partition(" ")  # x_m
+    if name in _ANGLES and suffix.removeprefix("in ") in _DEGREES:
+        return _ANGLES[name], heading.unit
     if suffix.removeprefix("in ") not in _METRES:
         return None, ""
     return _AXES.get(name), heading.unit or suffix.removeprefix("in ")
@@ -57,22 +71,30 @@ def _axis_and_unit(heading: Heading) -> tuple[str | None, str]:
 
 def _is_header(headings: Sequence[Heading]) -> bool:
     axes = {_axis_and_unit(heading)[0] for heading in headings}
-    return {"x", "y"} <= axes or (len(headings) > 1 and any(h.name in _LATITUDES for h in headings))
+    return {"x", "y"} <= axes or (len(headings) > 1 and "latitude" in axes)
 
 
 def _refuse_header(table: Table, cause: str) -> SceneError:
     return SceneError(cause, file=table.path, line=table.header_line)
 
 
-def _coordinate_columns(table: Table) -> list[int]:
+def _coordinate_columns(table: Table, has_origin: bool) -> list[int]:
     found: dict[str, int] = {}
-    for column, heading in enumerate(table.headings):
-        axis = _axis_and_unit(heading)[0]
-        if axis and found.setdefault(axis, column) != column:
+    axes = [_axis_and_unit(heading)[0] for heading in table.headings]
+    plan = ("x", "y") if {"x", "y"} <= set(axes) else ("latitude", "longitude")
+    for column, (heading, axis) in enumerate(zip(table.headings, axes, strict=True)):
+        if axis and axis in (*plan, "z") and found.setdefault(axis, column) != column:
             both = f"{shown(table.headings[found[axis]].text)} and {shown(heading.text)}"
             raise _refuse_header(table, f"the columns {both} could both be {axis}. Rename one.")
-    if not {"x", "y"} <= found.keys():
-        raise _refuse_header(table, "this version reads no latitudes and longitudes. Give x and y in metres.")
+    if not set(plan) <= found.keys():
+        raise _refuse_header(table, 'there is a latitude but no longitude. Name that column "longitude".')
+    if has_origin and {"x", "y", "latitude", "longitude"} <= set(axes):
+        warnings.warn(
+            f"{table.path}: x and y are used, and latitude and longitude are ignored. "
+            "To use those instead, rename x and y.",
+            SceneWarning,
+            stacklevel=2,
+        )
     unused = [h.text for h in table.headings if _LIKE_A_HEIGHT & set(h.name.split())]
     if "z" not in found and unused:
         warnings.warn(
@@ -81,12 +103,16 @@ def _coordinate_columns(table: Table) -> list[int]:
             SceneWarning,
             stacklevel=2,
         )
-    return [found[axis] for axis in "xyz" if axis in found]
+    return [found[axis] for axis in (*plan, "z") if axis in found]
 
 
 def _metres_per_unit(table: Table, column: int) -> float:
     heading = table.headings[column]
-    unit = _axis_and_unit(heading)[1]
+    axis, unit = _axis_and_unit(heading)
+    if axis in _ANGLES:
+        if unit not in _DEGREES:
+            raise _refuse_header(table, f"unknown unit in column {shown(heading.text)}. Use decimal degrees.")
+        return 1.0
     if unit not in _METRES:
         cause = f"unknown unit in column {shown(heading.text)}. Use m, km, cm, mm or ft."
         raise _refuse_header(table, cause)

@@ -8,9 +8,9 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from cornerwave.formats.receiver_file import ReceiverFile, read_receiver_file
+from cornerwave.formats.references import References
 from cornerwave.formats.text import TextFile, read_text
-from cornerwave.scene import Receivers, Scene, SceneError, SceneWarning
+from cornerwave.scene import Scene, SceneError, SceneWarning
 from cornerwave.scene.errors import shown
 
 Document = dict[str, Any]
@@ -47,16 +47,22 @@ def load_scene(path: str | os.PathLike[str]) -> Scene:
     text = re.sub(r"""("[^"\n]*"|'[^'\n]*')|\xa0""", lambda found: found[1] or " ", file.text)
     document = _parse(text, path)
     _warn_of_guessed_encoding(file, document, path)
-    receiver_files: dict[int, ReceiverFile] = {}
+    references = References({}, path.parent)
+    expanded = False
     try:
         document = _migrate(document)
         if "sources" in document:
             raise SceneError('unknown key "sources". Did you mean "transmitters"?', ("sources",))
-        receiver_files = _read_receiver_files(document, path.parent)
-        sources = [file.source, *(read.source for read in receiver_files.values())]
+        if "imports" in document:
+            raise SceneError('unknown key "imports". Give a map as file = under [[buildings]].', ("imports",))
+        references = References(document, path.parent)
+        sources = [file.source, *references.resolve()]
+        expanded = True
         return Scene(**document, sources=tuple(dict.fromkeys(sources)))
     except SceneError as error:
-        raise _located(error, path, text, receiver_files) from None
+        if expanded:
+            error.place = references.as_written(error.place)
+        raise _located(error, path, text, references) from None
 
 
 def _parse(text: str, path: Path) -> Document:
@@ -112,35 +118,14 @@ def _migrate(document: Document) -> Document:
     return document
 
 
-def _read_receiver_files(document: Document, folder: Path) -> dict[int, ReceiverFile]:
-    """Put points in place of each set's file, and return what was read by set."""
-    sets = document.get("receivers")
-    files = {}
-    for index, table in enumerate(sets if isinstance(sets, list) else ()):
-        if not isinstance(table, dict) or "file" not in table:
-            continue
-        try:
-            name = str(Receivers.coerce(table).file)
-            # Scenes written on Windows are shared with other systems.
-            files[index] = read_receiver_file(folder / name.replace("\\", "/"))
-        except SceneError as error:
-            if error.line:
-                raise
-            cause, place = (str(error), ("file",)) if error.file else (error.cause, error.place)
-            raise SceneError(cause, ("receivers", index, *place)) from None
-        del table["file"]
-        table["points"] = files[index].points
-    return files
-
-
-def _located(error: SceneError, path: Path, text: str, receiver_files: dict[int, ReceiverFile]) -> SceneError:
+def _located(error: SceneError, path: Path, text: str, references: References) -> SceneError:
     """The same error with the file and line that its place came from."""
     from cornerwave.formats.toml_lines import line_of
 
     if error.file:
         return error
     match error.place:
-        case ("receivers", int(index), "points", int(row)) if index in receiver_files:
-            read = receiver_files[index]
+        case ("receivers", int(index), "points", int(row)) if index in references.receiver_files:
+            read = references.receiver_files[index]
             return SceneError(error.cause, (), read.path, read.lines[row])
     return SceneError(error.cause, error.place, path, line_of(text, error.place))

@@ -35,7 +35,14 @@ class TextFile(NamedTuple):
 
 
 def read_text(path: Path) -> TextFile:
-    data = _read_bytes(path)
+    return as_text(read_bytes(path), path)
+
+
+def source_of(path: Path, data: bytes) -> Source:
+    return Source(path.absolute(), hashlib.sha256(data).hexdigest())
+
+
+def as_text(data: bytes, path: Path) -> TextFile:
     for signature, kind in _NOT_TEXT.items():
         if data.startswith(signature):
             raise SceneError(f"this is {kind}. Save it as plain text (CSV for a table).", file=path)
@@ -49,10 +56,10 @@ def read_text(path: Path) -> TextFile:
         raise SceneError("the file is empty. Check that it was saved.", file=path)
     if text.startswith("version https://git-lfs"):
         raise SceneError("this is only a Git LFS pointer. Run `git lfs pull`.", file=path)
-    return TextFile(text, Source(path.absolute(), hashlib.sha256(data).hexdigest()), guessed)
+    return TextFile(text, source_of(path, data), guessed)
 
 
-def _read_bytes(path: Path) -> bytes:
+def read_bytes(path: Path) -> bytes:
     try:
         status = path.stat()
         if stat.S_ISDIR(status.st_mode):

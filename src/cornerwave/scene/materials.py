@@ -103,13 +103,13 @@ def built_in(name: str) -> Material:
     return Material(base=name)
 
 
-def _material_or_name(value: Any) -> str | Material:
+def material_or_name(value: Any) -> str | Material:
     if isinstance(value, dict | Material):
         return Material.coerce(value)
     return values.name(value)
 
 
-MaterialChoice = Annotated[str | Material, PlainValidator(_material_or_name)]
+MaterialChoice = Annotated[str | Material, PlainValidator(material_or_name)]
 
 
 class NamedMaterials(Mapping[str, Material]):

@@ -34,6 +34,12 @@ def _tables(model: type[SceneModel], key: str) -> PlainValidator:
     return PlainValidator(read)
 
 
+def _reports(value: Any) -> tuple[ImportReport, ...]:
+    if not isinstance(value, tuple) or not all(isinstance(entry, ImportReport) for entry in value):
+        raise SceneError("reports come with the building files. Leave this key out.")
+    return value
+
+
 def _with_maps_unpacked(keys: dict[str, Any]) -> dict[str, Any]:
     """The keys with each BuildingMap replaced by its buildings, origin, report and sources."""
     entries = keys.get("buildings")
@@ -70,7 +76,7 @@ class Scene(SceneModel):
     receivers: Annotated[tuple[Receivers, ...], _tables(Receivers, "receivers")] = ()
     tracing: Annotated[Tracing, PlainValidator(Tracing.coerce)] = Field(default_factory=Tracing)
     sources: tuple[Source, ...] = Field(default=(), exclude=True, repr=False)
-    imports: Annotated[tuple[ImportReport, ...], PlainValidator(tuple)] = Field(default=(), exclude=True)
+    imports: Annotated[tuple[ImportReport, ...], PlainValidator(_reports)] = Field(default=(), exclude=True)
 
     key_advice: ClassVar = {
         "frequency": 'Add frequency = "1.9 GHz", or the like, above the first [table].',

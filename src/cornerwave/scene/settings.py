@@ -39,10 +39,18 @@ class Tracing(SceneModel):
     edge_reflections: Annotated[int | None, optional(_reflections)] = None
 
 
+def _latitude(value: Any) -> float:
+    if 90 < abs(values.number(value)) <= 180:
+        raise SceneError(
+            f"there is no latitude {shown(value)}, so latitude and longitude look swapped. Exchange them."
+        )
+    return values.number(value, -90, 90, " degrees")
+
+
 class Origin(SceneModel):
     """Where (0, 0) is, in degrees."""
 
-    latitude: Annotated[float, values.within(-90, 90, "degrees")]
+    latitude: Annotated[float, PlainValidator(_latitude)]
     longitude: Annotated[float, values.within(-180, 180, "degrees")]
 
     @property

@@ -1,0 +1,143 @@
+"""Reads the files that a scene file names, and puts what they hold in their place."""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from cornerwave.formats import geographic
+from cornerwave.formats.buildings.assembly import assemble
+from cornerwave.formats.buildings.detection import read_outlines
+from cornerwave.formats.buildings.options import BuildingFile
+from cornerwave.formats.geographic import Table
+from cornerwave.formats.pattern_file import PatternFile, read_pattern_file
+from cornerwave.formats.receiver_file import ReceiverFile, read_receiver_file
+from cornerwave.scene import BuildingMap, Origin, Receivers, SceneError, SceneWarning, Source, values
+from cornerwave.scene.antennas import BUILT_IN_ANTENNAS
+from cornerwave.scene.errors import Place
+
+_OUT_OF_BAND = 1.25  # the ratio of frequencies beyond which a pattern is probably the wrong one
+
+
+@contextmanager
+def _at(*place: str | int, file_key: str = "file") -> Iterator[None]:
+    """Errors get their place in the scene file, unless they have a line in a file of their own."""
+    try:
+        yield
+    except SceneError as error:
+        if error.line:
+            raise
+        if error.file:
+            raise SceneError(str(error), (*place, file_key)) from None
+        raise SceneError(error.cause, (*place, *error.place)) from None
+
+
+class References:
+    """Rewrites a parsed scene file as the arguments of a Scene, and remembers what came from where."""
+
+    def __init__(self, document: Table, folder: Path) -> None:
+        self._document, self._folder = document, folder
+        self._patterns: dict[Path, PatternFile] = {}
+        self._origin: Origin | None = None
+        self.receiver_files: dict[int, ReceiverFile] = {}
+
+    def resolve(self) -> list[Source]:
+        if "origin" in self._document:
+            with _at("origin"):
+                self._origin = Origin.coerce(self._document["origin"])
+        self._read_buildings()
+        for index, table in self._tables("transmitters"):
+            with _at("transmitters", index):
+                if geographic.is_geographic(table) and not self._origin and not self._has_local_geometry():
+                    self._origin = geographic.origin_at(table)
+                geographic.place_transmitter(table, self._origin)
+            self._read_antenna(table, ("transmitters", index))
+        for index, table in self._tables("receivers"):
+            self._read_antenna(table, ("receivers", index))
+            with _at("receivers", index):
+                geographic.place_receivers(table, self._origin)
+                if "file" in table:
+                    path = self._path(str(Receivers.coerce(table).file))
+                    self.receiver_files[index] = read_receiver_file(path, self._origin)
+                    table["points"] = self.receiver_files[index].points
+                    del table["file"]
+        if self._origin:
+            self._document["origin"] = self._origin
+        return [
+            *(read.source for read in self._patterns.values()),
+            *(read.source for read in self.receiver_files.values()),
+        ]
+
+    def as_written(self, place: Place) -> Place:
+        """A place in the Scene as a place in the file, where one table may give many buildings."""
+        entries = self._document.get("buildings")
+        if len(place) > 1 and place[0] == "buildings" and isinstance(entries, list):
+            remaining = int(place[1])
+            for index, entry in enumerate(entries):
+                remaining -= len(entry.buildings) if isinstance(entry, BuildingMap) else 1
+                if remaining < 0:
+                    return ("buildings", index, *place[2:])
+        return place
+
+    def _tables(self, key: str) -> list[tuple[int, Table]]:
+        entries = self._document.get(key)
+        listed = enumerate(entries if isinstance(entries, list) else ())
+        return [(index, table) for index, table in listed if isinstance(table, dict)]
+
+    def _path(self, name: str) -> Path:
+        return self._folder / name.replace("\\", "/")  # scenes written on Windows are shared
+
+    def _has_local_geometry(self) -> bool:
+        """Whether something is already in metres from an origin that only its author knows."""
+        placed = any("position" in table for _, table in self._tables("transmitters"))
+        return placed or bool(self._document.get("buildings") or self._document.get("walls"))
+
+    def _read_buildings(self) -> None:
+        tables = self._tables("buildings")
+        if not any("file" in table for _, table in tables):
+            return
+        materials = self._document.get("materials")
+        for index, table in tables:
+            if "file" not in table:
+                table.setdefault("name", f"buildings[{index}]")
+                continue
+            with _at("buildings", index):
+                options = BuildingFile.coerce(table)
+                outlines = read_outlines(options, self._folder)
+                read = assemble(
+                    outlines, options, self._origin, materials if isinstance(materials, dict) else ()
+                )
+            self._document["buildings"][index] = read
+            self._origin = self._origin or read.origin
+
+    def _read_antenna(self, table: Table, place: Place) -> None:
+        name: Any = table.get("antenna")
+        if not isinstance(name, str) or values.keyword(name) in BUILT_IN_ANTENNAS:
+            return
+        path = self._path(name)
+        if path not in self._patterns:
+            if not set(name) & set("./\\") and not _is_file(path):
+                return  # a misspelt built-in, which the Scene explains
+            with _at(*place, file_key="antenna"):
+                self._patterns[path] = read_pattern_file(path)
+            self._warn_if_out_of_band(path)
+        table["antenna"] = self._patterns[path].pattern
+
+    def _warn_if_out_of_band(self, path: Path) -> None:
+        measured = self._patterns[path].frequency
+        with suppress(SceneError):  # a bad frequency is the Scene's to report
+            used = values.frequency(self._document.get("frequency"))
+            if measured and not 1 / _OUT_OF_BAND < used / measured < _OUT_OF_BAND:
+                warnings.warn(
+                    f"{path.name} is a pattern for {measured / 1e6:g} MHz, and the scene is at "
+                    f"{used / 1e6:g} MHz. It is used as it stands.",
+                    SceneWarning,
+                    stacklevel=2,
+                )
+
+
+def _is_file(path: Path) -> bool:
+    with suppress(OSError):
+        return path.is_file()
+    return False
