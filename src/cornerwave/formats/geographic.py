@@ -50,7 +50,10 @@ def project(degrees: FloatArray, origin: Origin | None) -> FloatArray:
         given = f"latitude {latitude[row]:.10g}, longitude {longitude[row]:.10g}"
         scene = f"the scene at latitude {origin.latitude:g}, longitude {origin.longitude:g}"
         if look_swapped(latitude[row], longitude[row], origin):
-            cause = f"latitude and longitude look swapped: {given} is far from {scene}. Exchange them."
+            cause = (
+                f"latitude and longitude look swapped: {given} is far from {scene}. "
+                "Exchange them here or, if these are right, in the origin or the map."
+            )
         elif impossible[row]:
             cause = (
                 f"{given} is no place on earth. Give decimal degrees, and check that they are not swapped."

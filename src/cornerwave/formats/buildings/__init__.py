@@ -17,6 +17,6 @@ def read_buildings(
     The keys are those of a `[[buildings]]` table that has a `file`; `material` is required.
     A geographic file is projected about `origin`, or else about its own centre.
     """
-    options = BuildingFile(file=file, **keys)
+    options = BuildingFile.coerce({"file": file, **keys})
     centre = None if origin is None else Origin.coerce(origin)
     return assemble(read_outlines(options), options, centre)

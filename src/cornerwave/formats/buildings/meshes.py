@@ -21,6 +21,7 @@ SUFFIXES = (".obj", ".ply", ".stl", ".gltf", ".glb")
 
 _WALL, _FLAT = 0.1, 0.9999  # bounds on the upward part of a face's unit normal
 _LOWEST_ROOF = 0.5  # metres; anything lower is a floor, a kerb or the ground
+_STOREY = 2.5
 _WELD = 3  # decimal places of a metre
 
 
@@ -114,7 +115,9 @@ def _reduce(triangles: FloatArray, outlines: Outlines) -> None:
     groups = np.split(shapely.polygons(faces[order, :, :2]), np.flatnonzero(np.diff(patch[order])) + 1)
     plans = np.array([shapely.union_all(group) for group in groups], object)
 
-    terrain = _is_terrain(plans, tops)
+    bottoms = np.full(len(plans), np.inf)
+    np.minimum.at(bottoms, patch, z.min(axis=1))
+    terrain = _is_terrain(plans, tops, bottoms - triangles[..., 2].min())
     uneven = bool(sloping[terrain[patch]].any())
     built = np.ones(len(triangles), bool)
     built[is_roof] = ~terrain[patch]
@@ -159,11 +162,11 @@ def _patches(faces: FloatArray, sloping: np.ndarray) -> np.ndarray:
     return np.unique(connected_components(graph, directed=False)[1][:count], return_inverse=True)[1]
 
 
-def _is_terrain(plans: Shapes, tops: FloatArray) -> np.ndarray:
-    """Surfaces that span the model and lie under the rest, unlike a podium, which has a floor below."""
+def _is_terrain(plans: Shapes, tops: FloatArray, clearances: FloatArray) -> np.ndarray:
+    """Surfaces that span the model and lie under the rest, unlike a podium, which stands on walls."""
     extent = shapely.box(*shapely.total_bounds(plans)).area
     areas = shapely.area(plans)
-    wide = (areas > 0.8 * extent) & (areas > 2 * np.median(areas))
+    wide = (areas > 0.8 * extent) & (areas > np.median(areas)) & (clearances < _STOREY)
     return np.asarray(wide & (tops <= tops[wide].min(initial=np.inf)) & (tops < np.percentile(tops, 75)))
 
 
