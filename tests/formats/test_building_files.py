@@ -239,6 +239,11 @@ def test_a_bad_map_is_refused_with_its_cause(read, content, keys, message):
         read("map", content, **keys)
 
 
+def test_a_comment_above_geojson_is_named_as_bad_json(read):
+    with pytest.raises(SceneError, match="line 1: the file is not valid JSON"):
+        read("a.geojson", "// town\n" + GEOJSON)
+
+
 @pytest.mark.parametrize("text", [OSM.rstrip(), GEOJSON])
 def test_a_map_cut_anywhere_is_called_truncated(read, text):
     for end in range(1, len(text), 7):

@@ -36,7 +36,7 @@ def read_outlines(options: BuildingFile, folder: Path = Path()) -> Outlines:
     start = text[:5000].lstrip()
     if start.startswith("<"):
         return osm.read_osm(path, text, source)
-    if start.startswith(("{", "[", "\x1e")):
+    if start.startswith(("{", "[", "\x1e")) or path.suffix.casefold().endswith("json"):
         return geojson.read_geojson(path, text, source)
     if re.search(r"^[ \t]*(?:[-+]?\d[\d.,]*[ \t,;]+){5}", start, re.MULTILINE):
         return cost231.read_cost231(path, text, source)
