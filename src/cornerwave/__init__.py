@@ -15,6 +15,7 @@ __all__ = [
     "Material",
     "Origin",
     "Paths",
+    "Pattern",
     "Receivers",
     "Result",
     "Scene",
@@ -24,6 +25,8 @@ __all__ = [
     "Transmitter",
     "Wall",
     "load_scene",
+    "read_buildings",
+    "read_pattern",
     "simulate",
     "trace",
 ]
@@ -31,6 +34,8 @@ __all__ = [
 # Names load on first use, so that `cornerwave --help` pays for neither numpy nor numba.
 _MODULES = dict.fromkeys(__all__, "scene") | {
     "load_scene": "formats.scene_file",
+    "read_buildings": "formats.buildings",
+    "read_pattern": "formats.pattern_file",
     "Paths": "results.paths",
     "trace": "results.paths",
     "Result": "results.result",
@@ -38,6 +43,8 @@ _MODULES = dict.fromkeys(__all__, "scene") | {
 }
 
 if TYPE_CHECKING:
+    from cornerwave.formats.buildings import read_buildings
+    from cornerwave.formats.pattern_file import read_pattern
     from cornerwave.formats.scene_file import load_scene
     from cornerwave.results.paths import Paths, trace
     from cornerwave.results.result import Result, simulate
@@ -47,6 +54,7 @@ if TYPE_CHECKING:
         Ground,
         Material,
         Origin,
+        Pattern,
         Receivers,
         Scene,
         SceneError,

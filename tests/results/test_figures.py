@@ -5,6 +5,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 
 import cornerwave as cw
 from cornerwave.report import plans, run_figures
+from cornerwave.results.file_names import distinct_names
 from cornerwave.results.result import links_of
 
 
@@ -31,7 +32,7 @@ def test_curves_carry_their_own_columns(block):
 
 def test_map_cells_lie_at_their_receivers(block):
     result = cw.simulate(block)
-    (image,) = drawn(result, "map-v-area.png").axes[0].images
+    image, _ = drawn(result, "map-v-area.png").axes[0].images
     assert (list(image.get_extent()), image.origin) == ([60, 66, 0, 4], "lower")
     np.testing.assert_array_equal(
         image.get_array(), result.table.mean_loss_db[12:18].to_numpy().reshape(2, 3)
@@ -66,4 +67,4 @@ def test_a_courtyard_is_open_whichever_way_it_winds(block):
 
 
 def test_file_names_differ_even_without_case():
-    assert run_figures.file_names(["a", "A", "a-2", "a"]) == ["a.png", "A-2.png", "a-2-2.png", "a-3.png"]
+    assert distinct_names(["a", "A", "a-2", "a"], ".png") == ["a.png", "A-2.png", "a-2-2.png", "a-3.png"]

@@ -1,15 +1,23 @@
 """`cornerwave check`: read a scene and draw it, without tracing."""
 
+from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from cornerwave.cli.messages import counted, warnings_shown
+from cornerwave.cli.messages import counted, import_lines, warnings_shown
 from cornerwave.cli.options import DEFAULT_OUT, NoPlots, SceneFile
 
 if TYPE_CHECKING:
     from cornerwave.scene import Scene
+
+
+class MeshFormat(StrEnum):
+    OBJ = "obj"
+    PLY = "ply"
+    STL = "stl"
+    GLB = "glb"
 
 
 def check(
@@ -21,26 +29,45 @@ def check(
         ),
     ] = None,
     no_plots: NoPlots = False,
+    mesh: Annotated[
+        MeshFormat | None,
+        typer.Option("--mesh", case_sensitive=False, help="Also write the buildings and walls as a mesh."),
+    ] = None,
 ) -> None:
     """Validate a scene and draw its plan, without tracing."""
     from cornerwave.formats.scene_file import load_scene
 
     scene = load_scene(scene_file)
     print(f"{scene_file} is valid.")
-    for line in _summary(scene):
+    for line in (*_summary(scene), *import_lines(scene)):
         print(f"  {line}")
-    if no_plots:
+    if no_plots and not mesh:
         return
 
-    from cornerwave.report.plans import scene_plan
-    from cornerwave.report.style import png
     from cornerwave.results.folder import OutputFolder
+    from cornerwave.results.geojson import scene_geojson
+    from cornerwave.results.mesh import scene_mesh
     from cornerwave.results.record import new_record
 
     folder = OutputFolder.for_scene(scene, out or DEFAULT_OUT / f"{scene_file.stem}-check", "check.json")
-    with folder.replacing(new_record(scene) | {"warnings": warnings_shown()}) as files:
-        files.write("scene.png", [png(lambda: scene_plan(scene, scene_file.name))])
-    print(f"Wrote {folder.path / 'scene.png'}")
+    record = new_record(scene)
+    with folder.replacing(record) as files:
+        if mesh:
+            files.write(f"scene.{mesh}", [scene_mesh(scene, mesh.value)])
+        if not no_plots:
+            files.write("scene.png", [_plan(scene, scene_file.name)])
+        if scene.origin:
+            files.write("scene.geojson", scene_geojson(scene))
+        record["warnings"] = warnings_shown()
+        written = list(files.hashes)
+    print(f"Wrote {', '.join(str(folder.path / name) for name in written)}")
+
+
+def _plan(scene: "Scene", name: str) -> bytes:
+    from cornerwave.report.plans import scene_plan
+    from cornerwave.report.style import png
+
+    return png(lambda: scene_plan(scene, name))
 
 
 def _summary(scene: "Scene") -> list[str]:
@@ -51,5 +78,6 @@ def _summary(scene: "Scene") -> list[str]:
         f"{counted(len(scene.transmitters), 'transmitter')}, "
         f"{counted(len(scene.positions), 'receiver')} in {counted(len(scene.receivers), 'set')}",
         f"up to {counted(tracing.reflections, 'reflection')}, {counted(tracing.diffractions, 'diffraction')} "
-        f"and {counted(tracing.transmissions, 'transmission')} on a path",
+        f"and {counted(tracing.transmissions, 'transmission')} on a path, "
+        f"{'with' if tracing.rooftop else 'no'} paths over roofs",
     ]

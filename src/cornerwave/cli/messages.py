@@ -6,9 +6,12 @@ import traceback
 import warnings
 from collections.abc import Callable
 from enum import IntEnum
-from typing import NoReturn
+from typing import TYPE_CHECKING, NoReturn
 
 import typer
+
+if TYPE_CHECKING:
+    from cornerwave.scene import Scene
 
 _warnings_shown: list[str] = []
 
@@ -31,6 +34,15 @@ def note(message: str) -> None:
 
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def import_lines(scene: "Scene") -> list[str]:
+    """What each building file gave."""
+    lines = []
+    for report in scene.imports:
+        heading, *details = report.summary()
+        lines += [heading, *(f"  {detail}" for detail in details)]
+    return lines
 
 
 def warnings_shown() -> list[str]:

@@ -2,6 +2,7 @@
 
 import math
 import warnings
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -10,7 +11,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from cornerwave.cli.messages import UsageError, counted, warnings_shown
+from cornerwave.cli.gis import GisFiles
+from cornerwave.cli.messages import UsageError, counted, import_lines, warnings_shown
 from cornerwave.cli.options import DEFAULT_OUT, NoPlots, SceneFile, Threads
 from cornerwave.cli.progress import announce_compiling, progress
 
@@ -39,8 +41,16 @@ def run(
             help="Whose rays to draw: SET:INDEX, or X,Y for the nearest. Default: one out of sight.",
         ),
     ] = None,
+    gis: Annotated[
+        bool | None,
+        typer.Option(
+            "--gis/--no-gis",
+            help="Insist on GeoTIFF and GeoJSON of any size, or write none. Default: if there is an origin.",
+            show_default=False,
+        ),
+    ] = None,
 ) -> None:
-    """Trace a scene and write results.csv, figures and run.json."""
+    """Trace a scene and write results.csv, figures, GIS files and run.json."""
     started = perf_counter()
     timings: dict[str, float] = {}
     with _timed(timings, "load"):
@@ -51,6 +61,9 @@ def run(
         from cornerwave.results.result import results_csv, simulate, timings_of
 
         scene = load_scene(scene_file)
+    for line in import_lines(scene):
+        print(line, flush=True)
+    gis_files = GisFiles.chosen(scene, gis)
     receiver = None if rays_to is None else _chosen_receiver(scene, rays_to)
     folder = OutputFolder.for_scene(scene, out or DEFAULT_OUT / scene_file.stem, "run.json")
     folder.check_writable(["results.csv", "paths.csv"] if paths else ["results.csv"])
@@ -62,7 +75,13 @@ def run(
     _warn_if_nothing_is_reached(result)
 
     record = new_record(scene)
-    record["settings"] |= {"threads": threads, "plots": not no_plots, "paths": paths, "rays_to": rays_to}
+    record["settings"] |= {
+        "threads": threads,
+        "plots": not no_plots,
+        "paths": paths,
+        "rays_to": rays_to,
+        "gis": gis,
+    }
     with folder.replacing(record) as files:
         with _timed(timings, "table"), progress("Writing results.csv") as update:
             files.write("results.csv", results_csv(result, update))
@@ -72,6 +91,10 @@ def run(
                     found = trace(scene, threads, progress=update)
                 with progress("Writing paths.csv") as update:
                     files.write("paths.csv", paths_csv(found, update))
+        if gis_files:
+            with _timed(timings, "gis"):
+                for name, pieces in gis_files.contents(result):
+                    files.write(name, pieces)
         if not no_plots:
             with _timed(timings, "figures"):
                 _draw(files, result, receiver, threads)
@@ -82,9 +105,17 @@ def run(
 
     for line in _summary(result):
         print(line)
-    tables = [name for name in files.hashes if not name.endswith(".png")]
-    figures = "" if no_plots else f" and {counted(len(files.hashes) - len(tables), 'figure')}"
-    print(f"Wrote {', '.join(tables)}{figures} to {folder.path} in {timings['total']:.1f} s")
+    print(f"Wrote {_listed(files)} to {folder.path} in {timings['total']:.1f} s")
+
+
+def _listed(files: "NewFiles") -> str:
+    kinds = {".geojson": "GeoJSON file", ".tif": "GeoTIFF", ".png": "figure"}
+    counts = Counter(Path(name).suffix for name in files.hashes)
+    *others, last = [
+        *(name for name in files.hashes if Path(name).suffix not in kinds),
+        *(counted(counts[suffix], kind) for suffix, kind in kinds.items() if counts[suffix]),
+    ]
+    return f"{', '.join(others)} and {last}"
 
 
 @contextmanager

@@ -1,4 +1,4 @@
-"""Views from above: the scene, a map of loss, and the rays to one receiver."""
+"""Views from above: the scene, the rays to one receiver, and what they share with the maps."""
 
 from collections.abc import Iterable, Sequence
 from itertools import cycle, groupby
@@ -12,23 +12,23 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 from matplotlib.path import Path
 from matplotlib.patheffects import withStroke
-from numpy.typing import ArrayLike, NDArray
+from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
+from numpy.typing import ArrayLike
 
 from cornerwave.report import style
-from cornerwave.results.links import Status
+from cornerwave.results.links import grid_bounds
 from cornerwave.results.paths import Paths
 from cornerwave.scene import Building, Receivers, Scene, Transmitter
 
-_BUILDING, _OUTLINE = "#d9d9d9", "#555555"
+BUILDING, OUTLINE = "#d9d9d9", "#555555"
 _COLOURS = (style.RED, style.BLUE, style.GREEN, style.ORANGE, style.PINK, style.SKY)
 _MOST_NAMES = 12
-_MAP_RANGE_DB = 100.0
 
 
 def scene_plan(scene: Scene, name: str) -> Figure:
     """Everything in the scene, for checking by eye."""
-    figure, axes = _plan(f"{style.label(name)}, {style.frequency_text(scene.frequency)}")
-    buildings = _draw_buildings(axes, scene)
+    figure, axes = new_plan(f"{style.label(name)}, {style.frequency_text(scene.frequency)}", scene)
+    buildings = draw_buildings(axes, scene)
     if scene.buildings:
         heights = [building.height for building in scene.buildings]
         buildings.set(array=heights, cmap=ListedColormap(colormaps["Greys"](np.linspace(0.08, 0.5))))
@@ -38,50 +38,11 @@ def scene_plan(scene: Scene, name: str) -> Figure:
         # A label that starts with an underscore is left out of the legend, so none starts with a name.
         text = f"receivers: {style.label(receivers.name)} ({len(receivers.positions):,})"
         _draw_receivers(axes, receivers, colour, text if number < _MOST_NAMES else "")
-    _draw_transmitters(axes, scene.transmitters)
+    draw_transmitters(axes, scene.transmitters)
     extents: list[ArrayLike] = [scene.positions, *([site.position] for site in scene.transmitters)]
     extents += [building.footprint for building in scene.buildings] + [wall.line for wall in scene.walls]
-    _frame(axes, extents, margin=0.04)
+    frame(axes, extents, margin=0.04)
     figure.legend(loc="outside lower center", ncols=2)
-    return figure
-
-
-def loss_map(
-    scene: Scene,
-    transmitter: Transmitter,
-    receivers: Receivers,
-    mean_loss_db: NDArray[np.float64],
-    status: NDArray[np.uint8],
-) -> Figure:
-    """The local mean over a grid. Cells without a level show what lies under them."""
-    assert receivers.grid is not None
-    subject = f"{style.label(transmitter.name)} to {style.label(receivers.name)}"
-    height, frequency = receivers.positions[0, 2], style.frequency_text(scene.frequency)
-    figure, axes = _plan(f"Local mean loss: {subject}, {frequency}, {height:g} m high")
-    _draw_buildings(axes, scene)
-    west, south, east, north = _grid_bounds(receivers)
-    reached = np.isfinite(mean_loss_db)
-    if reached.any():
-        # The streets set the scale: a few very weak cells, or the inside of buildings, would wash them out.
-        outdoors = reached & (status != Status.INDOOR)
-        levels = mean_loss_db[outdoors if outdoors.any() else reached]
-        low = float(levels.min())
-        high = float(np.clip(np.percentile(levels, 99), low + 1, low + _MAP_RANGE_DB))
-        cells = np.ma.masked_invalid(mean_loss_db.reshape(receivers.grid.shape))
-        image = axes.imshow(cells, "viridis_r", vmin=low, vmax=high, origin="lower", zorder=1.5)
-        image.set(extent=(west, east, south, north), interpolation="nearest")
-        beyond = "max" if cells.max() > high else "neither"
-        bar = figure.colorbar(
-            image, cax=axes.inset_axes((1.03, 0, 0.03, 1)), label="Loss (dB)", extend=beyond
-        )
-        bar.ax.invert_yaxis()
-    _draw_transmitters(axes, [transmitter])
-    if scene.buildings:
-        axes.fill([], [], fc=_BUILDING, ec=_OUTLINE, lw=0.6, label="building")
-    if (status == Status.UNREACHED).any():
-        axes.fill([], [], fc="white", ec=_OUTLINE, lw=0.6, label="unreached")
-    _frame(axes, [[(west, south), (east, north)]], margin=0)
-    figure.legend(loc="outside lower center", ncols=4)
     return figure
 
 
@@ -91,17 +52,17 @@ def ray_plan(paths: Paths, receiver_name: str) -> Figure:
     (transmitter,), (position,) = scene.transmitters, scene.positions
     shown = strongest_in_plan(paths, len(_COLOURS))
     subject = f"{style.label(transmitter.name)} to {receiver_name}"
-    figure, axes = _plan(f"Strongest rays: {subject} ({len(paths):,} in all)")
-    _draw_buildings(axes, scene)
+    figure, axes = new_plan(f"Strongest rays: {subject} ({len(paths):,} in all)", scene)
+    draw_buildings(axes, scene)
     lines = [paths.points[path] for path in shown]
     for rank, (path, line) in enumerate(zip(shown, lines, strict=True)):
         text = f"{paths.loss_db[path]:.1f} dB, {paths.delay[path] * 1e9:.1f} ns: "
         text += _described(paths.interactions[path])
         axes.plot(*line.T[:2], color=_COLOURS[rank], lw=1 if rank else 2, zorder=3 - rank / 100, label=text)
-    _draw_transmitters(axes, [transmitter])
+    draw_transmitters(axes, [transmitter])
     where = f"receiver at ({position[0]:.10g}, {position[1]:.10g})"
     axes.plot(*position[:2], "o", mfc="white", mec=style.INK, mew=1.5, zorder=4, label=where)
-    _frame(axes, [[transmitter.position, position], *lines], margin=0.12)
+    frame(axes, [[transmitter.position, position], *lines], margin=0.12)
     figure.legend(loc="outside lower center")
     return figure
 
@@ -123,15 +84,37 @@ def _described(interactions: Sequence[str]) -> str:
     return ", ".join(kind if count == 1 else f"{count} {kind}s" for kind, count in runs) or "direct"
 
 
-def _plan(title: str) -> tuple[Figure, Axes]:
+def new_plan(title: str, scene: Scene) -> tuple[Figure, Axes]:
     figure = Figure(figsize=(8, 8), layout="compressed")
     axes = figure.add_subplot(aspect="equal", xlabel="x, east (m)", ylabel="y, north (m)")
     figure.suptitle(style.title(title), fontsize=11)
     axes.locator_params(nbins=6)
+    if scene.origin:
+        axes.set_title(_whereabouts(scene), fontsize=8, color=OUTLINE)
     return figure, axes
 
 
-def _frame(axes: Axes, extents: Iterable[ArrayLike], margin: float) -> None:
+def _whereabouts(scene: Scene) -> str:
+    assert scene.origin is not None
+    text = f"(0, 0) is at latitude {scene.origin.latitude:.6f}, longitude {scene.origin.longitude:.6f}."
+    if any("OSM" in report.format for report in scene.imports):
+        text += " Buildings © OpenStreetMap contributors."
+    return text
+
+
+def draw_scale(axes: Axes) -> None:
+    """A bar of round length, up to a quarter of the frame's width."""
+    quarter = float(np.ptp(axes.get_xlim())) / 4
+    decade = 10 ** np.floor(np.log10(quarter))
+    length = max(decade * multiple for multiple in (1, 2, 5) if multiple == 1 or decade * multiple <= quarter)
+    text = f"{length / 1000:g} km" if length >= 1000 else f"{length:g} m"
+    bar = AnchoredSizeBar(axes.transData, length, text, "lower left", pad=0.4, borderpad=0.6, sep=3)
+    bar.size_bar.get_children()[0].set_linewidth(2.5)
+    bar.patch.set(alpha=0.85, linewidth=0)
+    axes.add_artist(bar)
+
+
+def frame(axes: Axes, extents: Iterable[ArrayLike], margin: float) -> None:
     """Show all these points, in a frame no more than three times as long as it is wide."""
     points = np.concatenate([np.asarray(extent, dtype=float)[:, :2] for extent in extents])
     low, high = points.min(axis=0), points.max(axis=0)
@@ -143,12 +126,14 @@ def _frame(axes: Axes, extents: Iterable[ArrayLike], margin: float) -> None:
     axes.get_figure().set_size_inches(max(width + 1.6, 7.5), height + 1.8)  # type: ignore[union-attr]
 
 
-def _draw_buildings(axes: Axes, scene: Scene) -> PathCollection:
+def draw_buildings(axes: Axes, scene: Scene) -> PathCollection:
     """Roofs lie under a map's cells, and walls over them."""
     outlines = [_outline(building) for building in scene.buildings]
-    roofs = PathCollection(outlines, facecolor=_BUILDING, edgecolor="none", zorder=1)
+    roofs = PathCollection(outlines, facecolor=BUILDING, edgecolor="none", zorder=1)
     axes.add_collection(roofs, autolim=False)
-    edges = PathCollection(outlines, facecolor="none", edgecolor=_OUTLINE, lw=0.6, zorder=2)
+    edges = PathCollection(
+        outlines, facecolor="none", edgecolor=OUTLINE, lw=0.6 if len(outlines) < 100 else 0.35, zorder=2
+    )
     axes.add_collection(edges, autolim=False)
     if scene.walls:
         walls = LineCollection([wall.line for wall in scene.walls], color=style.INK, lw=1.8, label="wall")
@@ -171,22 +156,37 @@ def _ring(corners: ArrayLike, clockwise: bool) -> Path:
     return Path(np.vstack([points, points[0]]), closed=True)
 
 
-def _draw_transmitters(axes: Axes, transmitters: Sequence[Transmitter]) -> None:
+def draw_transmitters(axes: Axes, transmitters: Sequence[Transmitter]) -> None:
     x, y, _ = np.array([transmitter.position for transmitter in transmitters]).T
     axes.plot(x, y, "^", ms=9, mfc=style.RED, mec="white", zorder=4, label="transmitter")
-    if len(transmitters) > _MOST_NAMES:
+    for transmitter in transmitters:
+        if transmitter.antenna not in ("isotropic", "dipole"):
+            _draw_boresight(axes, transmitter)
+    sites: dict[tuple[float, float], list[str]] = {}
+    for transmitter in transmitters:
+        sites.setdefault(transmitter.position[:2], []).append(transmitter.name)
+    if len(sites) > _MOST_NAMES:
         return
     halo = [withStroke(linewidth=2.5, foreground="white")]
-    for transmitter in transmitters:
-        name, place = style.label(transmitter.name), transmitter.position[:2]
-        text = axes.annotate(name, place, (7, 5), textcoords="offset points", path_effects=halo, zorder=5)
+    for place, names in sites.items():
+        name = style.label(", ".join(names))
+        text = axes.annotate(name, place, (8, -13), textcoords="offset points", path_effects=halo, zorder=3.8)
         text.set_in_layout(False)
+
+
+def _draw_boresight(axes: Axes, transmitter: Transmitter) -> None:
+    turn = np.radians(transmitter.azimuth)
+    tip = 24 * np.sin(turn), 24 * np.cos(turn)
+    arrow = {"arrowstyle": "<|-", "color": style.RED, "lw": 1.5, "shrinkA": 0, "shrinkB": 0}
+    axes.annotate(
+        "", transmitter.position[:2], tip, textcoords="offset points", arrowprops=arrow, zorder=3.9
+    ).set_in_layout(False)
 
 
 def _draw_receivers(axes: Axes, receivers: Receivers, colour: str, label: str) -> None:
     x, y, _ = receivers.positions.T
     if receivers.grid is not None:
-        west, south, east, north = _grid_bounds(receivers)
+        west, south, east, north = grid_bounds(receivers)
         area = Rectangle((west, south), east - west, north - south, fill=False, zorder=3, label=label)
         area.set(edgecolor=colour, linestyle="--", linewidth=1.4)
         axes.add_patch(area)
@@ -194,10 +194,3 @@ def _draw_receivers(axes: Axes, receivers: Receivers, colour: str, label: str) -
         axes.plot(x, y, "o-", color=colour, markevery=[0], ms=4, zorder=3, label=label)
     else:
         axes.plot(x, y, ".", color=colour, ms=2 if len(x) > 200 else 7, zorder=3, label=label)
-
-
-def _grid_bounds(receivers: Receivers) -> tuple[float, float, float, float]:
-    """West, south, east and north edges of the cells."""
-    assert receivers.grid is not None
-    first, last, half = receivers.positions[0], receivers.positions[-1], receivers.grid.step / 2
-    return first[0] - half, first[1] - half, last[0] + half, last[1] + half

@@ -1,16 +1,16 @@
 """Which figures a run gets, and what their files are called."""
 
-import re
 import warnings
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
-from itertools import count, islice
+from itertools import islice
 
 import numpy as np
 from matplotlib.figure import Figure
 
-from cornerwave.report import plans, style
+from cornerwave.report import coverage, plans, style
 from cornerwave.report.curves import LossCurves
+from cornerwave.results.file_names import distinct_names, file_safe
 from cornerwave.results.links import Links, ReceiverNumbering, Status
 from cornerwave.results.paths import trace
 from cornerwave.results.result import Result, links_of
@@ -29,17 +29,8 @@ def run_figures(result: Result, rays_to: int | None, threads: int | None) -> lis
             f"only the first {MOST_FIGURES} figures are drawn; results.csv is complete", stacklevel=1
         )
         drawings.pop()
-    return list(zip(file_names(stem for stem, _ in drawings), (draw for _, draw in drawings), strict=True))
-
-
-def file_names(stems: Iterable[str]) -> list[str]:
-    """PNG names that differ even on a file system that ignores case."""
-    names: dict[str, str] = {}
-    for stem in stems:
-        candidates = (f"{stem}.png" if number == 1 else f"{stem}-{number}.png" for number in count(1))
-        name = next(name for name in candidates if name.casefold() not in names)
-        names[name.casefold()] = name
-    return list(names.values())
+    names = distinct_names((stem for stem, _ in drawings), ".png")
+    return list(zip(names, (draw for _, draw in drawings), strict=True))
 
 
 def typical_receiver(links: Links) -> int:
@@ -56,13 +47,18 @@ def typical_receiver(links: Links) -> int:
 def _drawings(result: Result, rays_to: int | None, threads: int | None) -> Iterator[_Drawing]:
     scene = result.scene
     numbering = ReceiverNumbering(scene)
+    for set_number, receivers in enumerate(scene.receivers):
+        if receivers.grid is not None and len(scene.transmitters) > 1:
+            draw = partial(
+                coverage.coverage_map, scene, receivers, links_of(result), numbering.span(set_number)
+            )
+            yield file_safe("coverage", receivers.name), draw
     for transmitter, links in zip(scene.transmitters, links_of(result), strict=True):
         for set_number, receivers in enumerate(scene.receivers):
             rows = numbering.span(set_number)
-            stem = f"{_file_safe(transmitter.name)}-{_file_safe(receivers.name)}"
+            stem = file_safe(transmitter.name, receivers.name)
             if receivers.grid is not None:
-                levels, status = links.mean_loss_db[rows], links.status[rows]
-                yield f"map-{stem}", partial(plans.loss_map, scene, transmitter, receivers, levels, status)
+                yield f"map-{stem}", partial(coverage.loss_map, scene, transmitter, receivers, links, rows)
                 continue
             distance = receivers.along
             if distance is None:
@@ -73,7 +69,7 @@ def _drawings(result: Result, rays_to: int | None, threads: int | None) -> Itera
             yield f"loss-{stem}", curves.by_polarization
             yield f"mechanisms-{stem}", curves.by_mechanism
         receiver = typical_receiver(links) if rays_to is None else rays_to
-        yield f"rays-{_file_safe(transmitter.name)}", partial(_rays, scene, transmitter, receiver, threads)
+        yield f"rays-{file_safe(transmitter.name)}", partial(_rays, scene, transmitter, receiver, threads)
 
 
 def _rays(scene: Scene, transmitter: Transmitter, receiver: int, threads: int | None) -> Figure:
@@ -84,8 +80,3 @@ def _rays(scene: Scene, transmitter: Transmitter, receiver: int, threads: int | 
     alone = type(receivers)(name=receivers.name, points=[scene.positions[receiver].tolist()], **antenna)
     link = scene.replace(transmitters=(transmitter,), receivers=(alone,))
     return plans.ray_plan(trace(link, threads), f"{style.label(receivers.name)}:{index}")
-
-
-def _file_safe(name: str) -> str:
-    """Letters, digits and hyphens only, and few enough bytes that two names fit in one file name."""
-    return re.sub(r"[^\w-]+", "_", name).encode()[:80].decode(errors="ignore")

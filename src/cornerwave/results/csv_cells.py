@@ -133,6 +133,18 @@ def lists(items: Cells, counts: NDArray[np.int64], separator: str) -> Cells:
     return slots.reshape(len(counts), longest * items.shape[1])
 
 
+def replaced(cells: Cells, where: NDArray[np.bool_], string: str) -> Cells:
+    if not where.any():
+        return cells
+    word = _widened(verbatim([string]), cells.shape[1])
+    return np.where(where[:, None], word, _widened(cells, word.shape[1]))
+
+
+def joined(*parts: Cells | str) -> bytes:
+    """The text of every row, with nothing put between the parts or the rows."""
+    return beside(*parts).tobytes().translate(None, _FILL)
+
+
 def header(names: Iterable[str]) -> bytes:
     return (",".join(names) + "\n").encode()
 
@@ -141,4 +153,4 @@ def lines(columns: Sequence[Cells]) -> bytes:
     parts: list[Cells | str] = []
     for column in columns:
         parts += [column, ","]
-    return beside(*parts[:-1], "\n").tobytes().translate(None, _FILL)
+    return joined(*parts[:-1], "\n")

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from cornerwave.scene import Scene
+from cornerwave.scene import Receivers, Scene
 
 if TYPE_CHECKING:
     from cornerwave.rays.engine import LinkSums
@@ -62,6 +62,13 @@ class Links:
             diffracted_loss_db=amplitude_loss_db(sums.diffracted),
             transmitted_loss_db=amplitude_loss_db(sums.transmitted),
         )
+
+
+def grid_bounds(receivers: Receivers) -> tuple[float, float, float, float]:
+    """West, south, east and north edges of the cells."""
+    assert receivers.grid is not None
+    first, last, half = receivers.positions[0], receivers.positions[-1], receivers.grid.step / 2
+    return first[0] - half, first[1] - half, last[0] + half, last[1] + half
 
 
 class ReceiverNumbering:

@@ -26,5 +26,7 @@ def new_record(scene: Scene) -> dict[str, Any]:
         "created": datetime.now(UTC).isoformat(timespec="seconds"),
         "environment": {"python": platform.python_version(), **libraries},
         "inputs": [{"path": str(path), "sha256": sha256} for path, sha256 in scene.sources],
+        "origin": scene.origin.model_dump() if scene.origin else None,
+        "imports": [report.as_dict() for report in scene.imports],
         "settings": {"frequency": scene.frequency, "tracing": tracing},
     }

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 MAX_LINKS = 200_000_000  # 57 bytes each
 METRE_DECIMALS = 6
 DECIBEL_DECIMALS = 4
+DEGREE_DECIMALS = 9  # a tenth of a millimetre
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -34,9 +35,9 @@ class Result:
         """results.csv as a DataFrame, unrounded: a row for each transmitter and receiver."""
         import pandas
 
-        chunks = list(_chunks(self, len(self.scene.positions)))
+        chunks = list(table_chunks(self, len(self.scene.positions)))
         columns = {name: np.concatenate([chunk[name] for chunk in chunks]) for name in chunks[0]}
-        for name, labels in _labels(self.scene).items():
+        for name, labels in column_labels(self.scene).items():
             columns[name] = np.array(labels, dtype=object)[columns[name]]
         return pandas.DataFrame(columns, copy=False)
 
@@ -81,26 +82,28 @@ def timings_of(result: Result) -> dict[str, float]:
 
 def results_csv(result: Result, progress: Callable[[float], None] | None = None) -> Iterator[bytes]:
     """The file, a piece at a time."""
-    labels = {name: csv_cells.text(strings) for name, strings in _labels(result.scene).items()}
-
-    def cells(name: str, values: NDArray[Any]) -> csv_cells.Cells:
-        if name in labels:
-            return labels[name][values]
-        if values.dtype.kind == "i":
-            return csv_cells.integers(values)
-        return csv_cells.decimals(values, DECIBEL_DECIMALS if "_db" in name else METRE_DECIMALS)
-
+    labels = {name: csv_cells.text(strings) for name, strings in column_labels(result.scene).items()}
     written, total = 0, len(result._links) * len(result.scene.positions)
-    for chunk in _chunks(result, csv_cells.ROWS_PER_CHUNK):
+    for chunk in table_chunks(result, csv_cells.ROWS_PER_CHUNK):
         if not written:
             yield csv_cells.header(chunk)
-        yield csv_cells.lines([cells(name, values) for name, values in chunk.items()])
+        yield csv_cells.lines([column_cells(name, values, labels) for name, values in chunk.items()])
         written += len(chunk["index"])
         if progress:
             progress(written / total)
 
 
-def _labels(scene: Scene) -> dict[str, list[str]]:
+def column_cells(name: str, values: NDArray[Any], labels: dict[str, csv_cells.Cells]) -> csv_cells.Cells:
+    if name in labels:
+        return labels[name][values]
+    if values.dtype.kind == "i":
+        return csv_cells.integers(values)
+    if name in ("latitude", "longitude"):
+        return csv_cells.decimals(values, DEGREE_DECIMALS)
+    return csv_cells.decimals(values, DECIBEL_DECIMALS if "_db" in name else METRE_DECIMALS)
+
+
+def column_labels(scene: Scene) -> dict[str, list[str]]:
     return {
         "transmitter": [transmitter.name for transmitter in scene.transmitters],
         "receivers": [receivers.name for receivers in scene.receivers],
@@ -108,8 +111,8 @@ def _labels(scene: Scene) -> dict[str, list[str]]:
     }
 
 
-def _chunks(result: Result, size: int) -> Iterator[dict[str, NDArray[Any]]]:
-    """The table's columns, up to `size` rows at a time. Text columns hold indices into `_labels`."""
+def table_chunks(result: Result, size: int, span: slice = slice(None)) -> Iterator[dict[str, NDArray[Any]]]:
+    """The table's columns, up to `size` rows at a time. Text columns hold indices into `column_labels`."""
     scene = result.scene
     numbering = ReceiverNumbering(scene)
     along = np.full(len(scene.positions), np.nan)
@@ -117,9 +120,10 @@ def _chunks(result: Result, size: int) -> Iterator[dict[str, NDArray[Any]]]:
         if receivers.along is not None:
             along[numbering.span(set_number)] = receivers.along
 
+    first, stop, _ = span.indices(len(scene.positions))
     for number, (transmitter, links) in enumerate(zip(scene.transmitters, result._links, strict=True)):
-        for start in range(0, len(scene.positions), size):
-            rows = slice(start, start + size)
+        for start in range(first, stop, size):
+            rows = slice(start, min(start + size, stop))
             positions = scene.positions[rows]
             set_numbers, indices = numbering.locate(start + np.arange(len(positions)))
             straight = np.linalg.norm(positions - transmitter.position, axis=1)
@@ -140,4 +144,12 @@ def _chunks(result: Result, size: int) -> Iterator[dict[str, NDArray[Any]]]:
                 "reflected_loss_db": links.reflected_loss_db[rows],
                 "diffracted_loss_db": links.diffracted_loss_db[rows],
                 "transmitted_loss_db": links.transmitted_loss_db[rows],
+                **_geographic_columns(scene, positions),
             }
+
+
+def _geographic_columns(scene: Scene, positions: NDArray[np.float64]) -> dict[str, NDArray[np.float64]]:
+    if scene.projection is None:
+        return {}
+    latitude, longitude = scene.projection.to_geographic(positions[:, 0], positions[:, 1])
+    return {"latitude": latitude, "longitude": longitude}

@@ -1,0 +1,50 @@
+"""A grid's results as a GeoTIFF, a pixel for each cell, in the scene's own projection."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from cornerwave.results.links import STATUS_NAMES, ReceiverNumbering, grid_bounds
+from cornerwave.results.result import Result, links_of
+
+_BAND_UNITS = {"power_dbm": "dBm", "mean_loss_db": "dB", "loss_db": "dB", "status": ""}
+
+
+def grid_geotiff(result: Result, transmitter_number: int, set_number: int) -> Iterator[bytes]:
+    from rasterio.io import MemoryFile
+    from rasterio.transform import from_origin
+
+    scene = result.scene
+    transmitter, receivers = scene.transmitters[transmitter_number], scene.receivers[set_number]
+    assert receivers.grid is not None and scene.projection is not None
+    links, rows = links_of(result)[transmitter_number], ReceiverNumbering(scene).span(set_number)
+    mean_loss_db = links.mean_loss_db[rows]
+    bands = (transmitter.power_dbm - mean_loss_db, mean_loss_db, links.loss_db[rows], links.status[rows])
+    west, _, _, north = grid_bounds(receivers)
+    height, width = receivers.grid.shape
+
+    with MemoryFile() as file:
+        with file.open(
+            driver="GTiff",
+            width=width,
+            height=height,
+            count=len(bands),
+            dtype="float32",
+            nodata=np.nan,
+            crs=scene.projection.crs.to_wkt(),
+            transform=from_origin(west, north, receivers.grid.step, receivers.grid.step),
+            compress="deflate",
+            interleave="band",
+            photometric="minisblack",
+        ) as raster:
+            for number, band in enumerate(bands, start=1):
+                pixels = np.where(np.isfinite(band), band, np.nan).astype(np.float32)
+                raster.write(pixels.reshape(height, width)[::-1], number)  # north is the first row
+            raster.descriptions, raster.units = tuple(_BAND_UNITS), tuple(_BAND_UNITS.values())
+            raster.update_tags(
+                transmitter=transmitter.name,
+                frequency_hz=scene.frequency,
+                receiver_height_m=receivers.height,
+                status=", ".join(f"{code} {name}" for code, name in enumerate(STATUS_NAMES)),
+            )
+        yield file.read()
