@@ -68,3 +68,21 @@ def test_a_courtyard_is_open_whichever_way_it_winds(block):
 
 def test_file_names_differ_even_without_case():
     assert distinct_names(["a", "A", "a-2", "a"], ".png") == ["a.png", "A-2.png", "a-2-2.png", "a-3.png"]
+
+
+def test_the_coverage_map_shows_the_strongest_power(block):
+    result = cw.simulate(block)
+    figure = drawn(result, "coverage-area.png")
+    cells = result.table[result.table.receivers == "area"]
+    strongest = cells.groupby("index").power_dbm.max()
+    np.testing.assert_allclose(-figure.axes[0].images[0].get_array().ravel(), strongest)
+
+
+def test_the_power_scale_is_the_transmit_power_less_the_loss(block):
+    figure = drawn(cw.simulate(block), "map-v-area.png")
+    FigureCanvasAgg(figure).draw()
+    (loss,) = figure.axes[0].child_axes
+    (power,) = loss.child_axes
+    for level in loss.get_ylim():
+        height = loss.transData.transform((0, level))[1]
+        np.testing.assert_allclose(power.transData.transform((0, 20 - level))[1], height)

@@ -1,8 +1,10 @@
 """A grid's results as a GeoTIFF, a pixel for each cell, in the scene's own projection."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cornerwave.results.links import STATUS_NAMES, ReceiverNumbering, grid_bounds
 from cornerwave.results.result import Result, links_of
@@ -19,7 +21,12 @@ def grid_geotiff(result: Result, transmitter_number: int, set_number: int) -> It
     assert receivers.grid is not None and scene.projection is not None
     links, rows = links_of(result)[transmitter_number], ReceiverNumbering(scene).span(set_number)
     mean_loss_db = links.mean_loss_db[rows]
-    bands = (transmitter.power_dbm - mean_loss_db, mean_loss_db, links.loss_db[rows], links.status[rows])
+    bands: tuple[NDArray[Any], ...] = (
+        transmitter.power_dbm - mean_loss_db,
+        mean_loss_db,
+        links.loss_db[rows],
+        links.status[rows],
+    )
     west, _, _, north = grid_bounds(receivers)
     height, width = receivers.grid.shape
 
