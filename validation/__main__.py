@@ -3,10 +3,11 @@
 import argparse
 from pathlib import Path
 
-from validation import benchmark, fullwave, oh, rays
+from validation import benchmark, city, fullwave, oh, rays
 from validation.page import Page
 
 STUDIES = {"rays": rays, "fullwave": fullwave, "oh": oh}
+TIMED = {"benchmark": benchmark, "city": city}
 
 
 def main(arguments=None):
@@ -17,11 +18,12 @@ def main(arguments=None):
     commands = parser.add_subparsers(dest="command", title="one part only")
     for name, study in STUDIES.items():
         commands.add_parser(name, help=study.__doc__.splitlines()[0])
-    benchmark.add_arguments(commands.add_parser("benchmark", help=benchmark.__doc__.splitlines()[0]))
+    for name, job in TIMED.items():
+        job.add_arguments(commands.add_parser(name, help=job.__doc__.splitlines()[0]))
     options = parser.parse_args(arguments)
 
-    if options.command == "benchmark":
-        return benchmark.run(options)
+    if options.command in TIMED:
+        return TIMED[options.command].run(options)
     for name in [options.command] if options.command else STUDIES:
         STUDIES[name].publish(Page(options.docs))
     return 0

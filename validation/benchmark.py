@@ -12,18 +12,18 @@ from typing import NamedTuple
 import numpy as np
 
 import cornerwave as cw
+from validation import city
 from validation.cases import REFERENCE, with_tracing
 from validation.page import markdown_table
-
-ROUTE_RAYS = 100_000
-OUR_REPEATS = 7
 
 
 class Job(NamedTuple):
     scene: Callable  # (options) -> Scene
-    peer_solver: Callable  # (sionna_peer, scene) -> a call that gives a path count and power gains
+    peer_solver: Callable  # (sionna_peer, scene, rays) -> a call that gives a path count (or None) and gains
     peer_method: str
-    target_ratio: float
+    rays: int
+    our_repeats: int
+    target_ratio: float | None
 
 
 def route_scene(options):
@@ -34,58 +34,81 @@ def route_scene(options):
 JOBS = {
     "route": Job(
         route_scene,
-        lambda peer, scene: peer.point_solver(scene, ROUTE_RAYS),
-        f"path solver, {ROUTE_RAYS:,} rays",
+        lambda peer, scene, rays: peer.point_solver(scene, rays),
+        "path solver",
+        rays=100_000,
+        our_repeats=7,
         target_ratio=100,
+    ),
+    "city": Job(
+        lambda options: city.load(options.munich),
+        lambda peer, scene, rays: peer.map_solver(scene, rays),
+        "map solver",
+        rays=100_000_000,
+        our_repeats=3,
+        target_ratio=None,
     ),
 }
 
 
 def add_arguments(parser):
     parser.add_argument("--job", choices=JOBS, help="one job only")
-    parser.add_argument("--threads", type=int, default=2, help="for each program (default 2)")
+    parser.add_argument("--rays", type=float, help="for Sionna RT, in place of each job's own number")
+    city.add_arguments(parser)
 
 
 def run(options):
-    """The exit status: 1 if a job misses its target, 2 without Sionna RT."""
+    """The exit status: 1 if a job misses its target, 2 if nothing could be run."""
+    names = [options.job] if options.job else list(JOBS)
+    if "city" in names and not (options.munich and options.munich.is_file()):
+        print(city.SKIPPED, file=sys.stderr)
+        names.remove("city")
+    if not names:
+        return 2
     try:
         from validation import sionna_peer
     except ImportError as error:
         print(f"The benchmark was not run: {error}. Install the `bench` extra and LLVM 19.", file=sys.stderr)
         return 2
     sionna_peer.use_threads(options.threads)
-    met = [_race(name, sionna_peer, options) for name in ([options.job] if options.job else JOBS)]
+    met = [_race(name, sionna_peer, options) for name in names]
     return 0 if all(met) else 1
 
 
 def _race(name, peer, options):
     job = JOBS[name]
-    scene = job.scene(options)
+    scene, rays = job.scene(options), int(options.rays or job.rays)
     # A new scene for each run, so that no prepared geometry or tree can be carried over.
-    scenes = [job.scene(options) for _ in range(OUR_REPEATS + 1)]
-    our_seconds, result = _time(lambda: cw.simulate(scenes.pop(), threads=options.threads), OUR_REPEATS)
-    peer_seconds, (peer_paths, peer_gain) = _time(job.peer_solver(peer, scene), repeats=1)
+    scenes = [job.scene(options) for _ in range(job.our_repeats + 1)]
+    our_seconds, result = _time(lambda: cw.simulate(scenes.pop(), threads=options.threads), job.our_repeats)
+    peer_seconds, (peer_paths, peer_gain) = _time(job.peer_solver(peer, scene, rays), repeats=1)
 
     our_paths, our_loss = result.table["paths"].sum(), result.table["mean_loss_db"].to_numpy()
-    reached, peer_reached = np.isfinite(our_loss), peer_gain > 0
+    outdoors = (result.table["status"] != "indoor").to_numpy()
+    reached, peer_reached = outdoors & np.isfinite(our_loss), outdoors & (peer_gain > 0)
     both = reached & peer_reached
     difference = np.median(np.abs(our_loss[both] + 10 * np.log10(peer_gain[both])))
     ratio = peer_seconds / our_seconds
     rows = [
         ("cornerwave", f"{our_seconds:.4f}", f"{our_paths:,}", reached.sum()),
         (
-            f"Sionna RT {peer.VERSION}, {job.peer_method}",
+            f"Sionna RT {peer.VERSION}, {job.peer_method}, {rays:,} rays",
             f"{peer_seconds:.2f}",
-            f"{peer_paths:,}",
+            "not counted" if peer_paths is None else f"{peer_paths:,}",
             peer_reached.sum(),
         ),
     ]
-    print(
-        markdown_table((f"{name}, {options.threads} threads", "Seconds", "Paths", "Receivers reached"), rows)
+    header = (
+        f"{name}, {options.threads} threads",
+        "Seconds",
+        "Paths",
+        f"Reached, of {outdoors.sum()} outdoors",
     )
-    print(f"\ncornerwave is {ratio:.0f} times as fast (target: {job.target_ratio:g}).")
-    print(f"The local means differ by a median of {difference:.2f} dB.\n")
-    return ratio >= job.target_ratio
+    print(markdown_table(header, rows))
+    target = f" (target: {job.target_ratio:g})" if job.target_ratio else ""
+    print(f"\ncornerwave is {ratio:.3g} times as fast{target}.")
+    print(f"Where both reach, the local means differ by a median of {difference:.2f} dB.\n")
+    return job.target_ratio is None or ratio >= job.target_ratio
 
 
 def _time(call, repeats):

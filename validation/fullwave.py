@@ -19,6 +19,7 @@ LUEBBERS_SCORES = {
     ("hollow", "street"): (0.52, 0.42),
 }
 ONE_LUEBBERS_EDGE = {"diffractions": 1, "wedge": "luebbers"}
+ROOFTOP_TRANSMITTERS = ("high", "low")
 
 
 class Comparison(NamedTuple):
@@ -52,7 +53,12 @@ def publish(page):
         for (case, transmitter), theirs in LUEBBERS_SCORES.items()
     ]
     page.table("fullwave", ("Case", "Transmitter", "cornerwave, V / H", "Independent tracer, V / H"), rows)
-    page.figure("validation-fullwave", _draw(comparisons))
+    over_roofs = {("rooftops", name): compare("rooftops", name) for name in ROOFTOP_TRANSMITTERS}
+    rows = [(f"`{name}`", _pair(each.scores)) for (_, name), each in over_roofs.items()]
+    page.table("rooftops", ("Transmitter", "cornerwave, V / H"), rows)
+    page.figure("validation-rooftops", _draw(over_roofs, list(over_roofs)))
+    shown = [("crossroad", "by_wall"), ("corner", "grazing"), ("hollow", "street")]
+    page.figure("validation-fullwave", _draw(comparisons, shown))
 
 
 def _pair(scores):
@@ -63,13 +69,15 @@ def _running_mean(values):
     return np.convolve(values, np.ones(WINDOW) / WINDOW, "valid")
 
 
-def _draw(comparisons):
-    shown = [("crossroad", "by_wall"), ("corner", "grazing"), ("hollow", "street")]
-    figure, grid = new_figure(len(shown), 2, (10, 8), sharey="row")
+def _draw(comparisons, shown):
+    figure, grid = new_figure(len(shown), 2, (10, 2.7 * len(shown)), sharey="row")
     for row, key in zip(grid, shown, strict=True):
         positions, field, reference_db = comparisons[key]
         steps = np.linalg.norm(np.diff(positions, axis=0, prepend=positions[:1]), axis=1)
         along = _running_mean(np.cumsum(steps))
+        along[_running_mean(steps > 10 * np.median(steps)) > 0] = (
+            np.nan
+        )  # no line across a gap in the receivers
         for axes, polarization, ours, theirs in zip(row, "VH", field, reference_db, strict=True):
             axes.plot(along, 10 * np.log10(_running_mean(10 ** (theirs / 10))), "k", label="full wave")
             axes.plot(along, 10 * np.log10(_running_mean(np.abs(ours) ** 2)), "C1--", label="cornerwave")

@@ -39,7 +39,7 @@ class Mechanisms(NamedTuple):
 
 def publish(page):
     full, scaled = (
-        with_tracing(cw.load_scene(SCENES / name), dynamic_range_db=np.inf)
+        with_tracing(cw.load_scene(SCENES / name), transmissions=2, dynamic_range_db=np.inf)
         for name in ("crossroad.toml", "crossroad-scaled.toml")
     )
     findings = [

@@ -70,6 +70,25 @@ def point_solver(scene, rays):
     return solve
 
 
+def map_solver(scene, rays):
+    """The same for the map solver, on the cells of the scene's one grid. It counts no paths."""
+    peer, solver = convert(scene), rt.RadioMapSolver()
+    step = scene.receivers[0].grid.step
+    low, high = scene.positions.min(axis=0), scene.positions.max(axis=0)
+    plane = {
+        "center": ((low + high) / 2).tolist(),
+        "orientation": [0, 0, 0],
+        "size": ((high - low)[:2] + step).tolist(),
+        "cell_size": [step, step],
+    }
+
+    def solve():
+        gains = solver(peer, samples_per_tx=rays, **plane, **settings(scene)).path_gain
+        return None, gains.numpy()[0].ravel()
+
+    return solve
+
+
 def settings(scene):
     """Sionna counts the ground bounce and the edge in its depth; we give it one more for them."""
     return {

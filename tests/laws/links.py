@@ -1,5 +1,7 @@
 """Ways to compare two sets of paths, link by link."""
 
+from dataclasses import replace
+
 import numpy as np
 from numpy.testing import assert_allclose, assert_array_equal
 
@@ -31,9 +33,9 @@ def norm(jones):
     return np.linalg.norm(jones, axis=(-2, -1))
 
 
-def assert_same_field(field, expected, tolerance=1e-5):
+def assert_same_field(field, expected, tolerance=1e-5, jump=0):
     assert expected.count.any()
-    error = norm(field - expected.field) / (expected.scale + 1e-12)
+    error = (norm(field - expected.field) - jump) / (expected.scale + 1e-12)
     wrong = {tuple(link.tolist()): float(error[tuple(link)]) for link in np.argwhere(~(error <= tolerance))}
     assert not wrong, f"relative error by (transmitter, receiver): {wrong}"
 
@@ -41,3 +43,36 @@ def assert_same_field(field, expected, tolerance=1e-5):
 def assert_same_paths(links, expected):
     assert_array_equal(links.count, expected.count)
     assert_allclose(links.paths.length, expected.paths.length, rtol=0, atol=1e-6)
+
+
+def found_among(links, others):
+    """For each path of `links`, whether `others` has one of the same length and Jones matrix."""
+    found = np.zeros(len(links.paths), bool)
+    for link in np.ndindex(links.shape):
+        ours, theirs = links.of(*link), others.of(*link)
+        same = abs(links.paths.length[ours, None] - others.paths.length[theirs]) < 1e-9
+        jones = links.paths.jones[ours, None]
+        found[ours] = (same & (norm(jones - others.paths.jones[theirs]) <= 1e-9 * norm(jones))).any(axis=1)
+    return found
+
+
+def sides(town, step, count=10):
+    """The fields with the two ends moved by `step`, each in `count` directions: (count^2, *links, 2, 2)."""
+    moves = np.random.default_rng(0).normal(size=(2, count // 2, 1, 3))
+    moves = np.concatenate([moves, -moves], axis=1)
+    moves *= step / np.linalg.norm(moves, axis=-1, keepdims=True)
+    transmitters, receivers = (town.transmitters + moves[0]), (town.receivers + moves[1])
+    moved = replace(town, transmitters=np.vstack(transmitters), receivers=np.vstack(receivers))
+    field = Links(moved).field.reshape(count, len(town.transmitters), count, len(town.receivers), 2, 2)
+    return np.vstack(field.swapaxes(1, 2))
+
+
+def own_jump(town):
+    """How far the model's field differs between the sides of each link's ties; 0 where it is continuous.
+
+    A ray that grazes a corner exactly is there on one side and gone on the other. An edge's ray makes up
+    for it only if the path may have one more edge, and the corner is convex, opaque and tall enough.
+    """
+    fields = sides(town, 3e-7)
+    jump = np.max([norm(fields - each).max(axis=0) for each in fields], axis=0)
+    return np.where(jump > 1e-4 * Links(town).scale, jump, 0)

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 from pandas.testing import assert_frame_equal
-from tests.laws.links import Links, assert_same_field, assert_same_paths, norm
+from tests.laws.links import Links, assert_same_field, assert_same_paths, found_among, own_jump
 from tests.laws.towns import irregular_town, lattice_town
 
 import cornerwave as cw
@@ -17,7 +17,8 @@ KINDS = {
     "degenerate": lattice_town,
 }
 # Every law here runs under each of these changes to towns.TRACING.
-SETTINGS = {"rays": {"reflections": 3, "diffractions": 0}, "edge": {}}
+SETTINGS = {"rays": {"reflections": 3, "diffractions": 0}, "edge": {}, "roofs": {"rooftop": True}}
+_JUMPS = {}
 
 
 @pytest.fixture(params=KINDS)
@@ -30,19 +31,30 @@ def town(request, kind, town_seed):
     return KINDS[kind](town_seed, **SETTINGS[request.param])
 
 
-def assert_same_result(changed, town, kind):
+def assert_same_result(changed, town, kind, jump=0):
     links, expected = Links(changed), Links(town)
     # A ray exactly on a shadow boundary may be counted or not, as long as the field is the same.
     if kind != "degenerate":
         assert_same_paths(links, expected)
-    assert_same_field(links.field, expected)
+    assert_same_field(links.field, expected, jump=jump)
 
 
-def test_swapping_the_ends_transposes_the_jones_matrix(town, kind):
+@pytest.fixture
+def jump(request, town, kind):
+    """Swapping, turning and moving may break a tie the other way, which matters where the model jumps."""
+    if kind != "degenerate":
+        return 0
+    key = tuple(request.node.callspec.params[name] for name in ("town", "town_seed"))
+    if key not in _JUMPS:
+        _JUMPS[key] = own_jump(town)
+    return _JUMPS[key]
+
+
+def test_swapping_the_ends_transposes_the_jones_matrix(town, kind, jump):
     forward, backward = Links(town), Links(town.swapped())
     if kind != "degenerate":
         assert_array_equal(backward.count.T, forward.count)
-    assert_same_field(backward.field.transpose(1, 0, 3, 2), forward)
+    assert_same_field(backward.field.transpose(1, 0, 3, 2), forward, jump=jump)
 
 
 def test_splitting_walls_changes_nothing(town, kind):
@@ -50,12 +62,12 @@ def test_splitting_walls_changes_nothing(town, kind):
 
 
 @pytest.mark.parametrize("degrees", [90, 37.3])
-def test_rotation_changes_nothing(town, kind, degrees):
-    assert_same_result(town.moved(degrees), town, kind)
+def test_rotation_changes_nothing(town, kind, jump, degrees):
+    assert_same_result(town.moved(degrees), town, kind, jump)
 
 
-def test_utm_sized_coordinates_change_nothing(town, kind):
-    assert_same_result(town.moved(-11, shift=(385_123.4, 6_672_345.6)), town.moved(-11), kind)
+def test_utm_sized_coordinates_change_nothing(town, kind, jump):
+    assert_same_result(town.moved(-11, shift=(385_123.4, 6_672_345.6)), town.moved(-11), kind, jump)
 
 
 def test_a_receiver_is_indifferent_to_company(town):
@@ -91,12 +103,7 @@ def test_the_paths_of_one_order_are_among_those_of_the_next(town, setting):
     order = max(town.tracing[setting], 1)
     fewer, more = Links(town, **{setting: order - 1}), Links(town, **{setting: order})
     assert fewer.count.any()
-    for link in np.ndindex(fewer.shape):
-        old, new = fewer.of(*link), more.of(*link)
-        same = abs(fewer.paths.length[old, None] - more.paths.length[new]) < 1e-9
-        jones = fewer.paths.jones[old, None]
-        same &= norm(jones - more.paths.jones[new]) <= 1e-9 * norm(jones)
-        assert same.any(axis=1).all(), link
+    assert found_among(fewer, more).all()
 
 
 def test_no_path_is_found_twice(town):

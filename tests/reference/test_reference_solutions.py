@@ -30,6 +30,11 @@ def test_luebbers_wedge_is_as_near_full_wave_as_in_an_independent_tracer(case, t
     assert_array_less(comparison.scores, np.add(fullwave.LUEBBERS_SCORES[case, transmitter], 0.3))
 
 
+@pytest.mark.parametrize("transmitter", fullwave.ROOFTOP_TRANSMITTERS)
+def test_paths_over_roofs_are_within_three_decibels_of_full_wave(transmitter):
+    assert_array_less(fullwave.compare("rooftops", transmitter).scores, 3)
+
+
 def test_the_full_wave_solver_matches_the_exact_lossy_cylinder():
     for median_db, _, _ in cylinder_error().values():
         assert median_db < 0.01
