@@ -15,6 +15,8 @@ import numba
 import numpy as np
 from numba.extending import register_jitable
 
+from cornerwave.jit_pipeline import inner_options
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 Record = Any  # one element of a structured array; compiled code passes it by reference
 Array = np.ndarray[Any, Any]
@@ -24,16 +26,16 @@ HUGE = 1e30  # stands for infinity, which compiled code never meets
 # Compiled code cannot allocate (_nrt), so passing an array costs no reference count. The flags
 # leave out reassociation, so sums keep their order.
 _OPTIONS: dict[str, Any] = {"fastmath": {"contract", "nsz", "nnan"}, "error_model": "numpy", "_nrt": False}
-_INNER: dict[str, Any] = {**_OPTIONS, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+_INNER: dict[str, Any] = {**_OPTIONS, "no_cpython_wrapper": True, "no_cfunc_wrapper": True, **inner_options()}
 
 
 def compiled(function: Function) -> Function:
     """A function that kernels can call. From Python it runs as it stands."""
-    return cast(Function, register_jitable(**_INNER)(function))
+    return cast(Function, register_jitable(forceinline=False, **_INNER)(function))
 
 
 def inlined(function: Function) -> Function:
-    """As `compiled`, and always inlined, so that a loop that calls it can be vectorised."""
+    """As `compiled`, and always inlined: for loops that are to vectorise, and to spare copying tuples of arrays."""
     return cast(Function, register_jitable(forceinline=True, **_INNER)(function))
 
 
@@ -58,6 +60,12 @@ def is_ready(*kernels: Any) -> bool:
         or (each.stats.cache_path and any(Path(each.stats.cache_path).glob(f"*.{each.__name__}-*.nbc")))
         for each in kernels
     )
+
+
+@inlined
+def whole(number: int) -> int:
+    """As a 64-bit integer, so that a narrow field does not make a function compile a second time."""
+    return np.int64(number)  # type: ignore[return-value]
 
 
 def record(**fields: Any) -> np.dtype[Any]:

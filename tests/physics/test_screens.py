@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.special import erfc
 
-from cornerwave.physics.screens import REACH, SCREEN, over_screens
+from cornerwave.physics.screens import REACH, SCREEN, Edge, paired_factor, pairing_of, stiffen, unpaired
 
 K = 20.0
 
@@ -22,6 +22,19 @@ def split_step(distances, heights, span):
     return field[len(y) // 2] * np.sqrt(span)
 
 
+def over_screens(screens, span, reach):
+    field = stiffen(screens, len(screens), span, K, reach)
+    edges = [Edge(each.bend, each.clearance, each.left + each.right, each.spring) for each in screens]
+    for index, first in enumerate(screens):
+        between = unpaired(first)
+        for other in range(index + 1, max(len(screens), index + 2)):
+            pairing, between = pairing_of(screens, len(screens), index, other, between)
+            field *= paired_factor(edges[index], edges[min(other, len(edges) - 1)], pairing, K)[0]
+            if not between.share:
+                break
+    return field
+
+
 def model(distances, heights, span, reach=REACH):
     """The same from `over_screens`, with the phase of the taut string put back."""
     x, z = np.array([0, *distances, span], float), np.array([0, *heights, 0], float)
@@ -34,8 +47,7 @@ def model(distances, heights, span, reach=REACH):
     screens.along, screens.side = distances, 1
     screens.clearance = np.interp(distances, x[knots], z[knots]) - heights
     screens.bend[touching], screens.clearance[touching] = -np.diff(slopes), 0
-    v, h = over_screens(screens, len(screens), span, K, reach)
-    assert v == h
+    v = over_screens(screens, span, reach)
     return v * np.exp(-0.5j * K * slopes**2 @ np.diff(x[knots]))
 
 

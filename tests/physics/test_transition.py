@@ -8,7 +8,14 @@ from numpy.testing import assert_allclose
 from scipy.integrate import quad
 from scipy.special import wofz
 
-from cornerwave.physics.transition import _corner_wave, edge_wave, pair_wave, two_screens
+from cornerwave.physics.transition import (
+    apartness,
+    edge_wave,
+    pair_of,
+    pair_wave_far,
+    pair_wave_near,
+    two_screens,
+)
 
 EIGHTH_TURN = np.exp(0.25j * np.pi)
 ARGUMENTS = (0.01, 0.05, 0.1, 0.2, 0.4, 0.7, 1, 1.5, 2.5, 4, 8)
@@ -20,6 +27,11 @@ def exact_edge_wave(x):
 
 def integral(function):
     return quad(function, 0, np.inf, complex_func=True)[0]
+
+
+def pair_wave(first, second, coupling):
+    pair = pair_of(first, second, (edge_wave(first), edge_wave(second)), coupling, apartness(coupling))
+    return pair_wave_far(pair) + pair_wave_near(pair)
 
 
 def exact_corner_wave(x, y):
@@ -50,15 +62,19 @@ def test_edge_wave_matches_the_faddeeva_function():
     assert_allclose(edge_wave(x), exact_edge_wave(x), rtol=2e-7)
 
 
-def test_the_generalised_fresnel_integral_matches_its_definition():
-    for x, y in product(ARGUMENTS, repeat=2):
-        assert_allclose(_corner_wave(x, y, edge_wave(x), edge_wave(y)), exact_corner_wave(x, y), rtol=0.021)
+@pytest.mark.parametrize("coupling", [0.3, 0.9])
+def test_the_pair_wave_is_two_generalised_fresnel_integrals(coupling):
+    for first, second in product(ARGUMENTS, repeat=2):
+        apart = 1 / np.sqrt(1 - coupling**2)
+        expected = exact_corner_wave(second, (first + coupling * second) * apart)
+        expected += exact_corner_wave(first, (second + coupling * first) * apart)
+        assert_allclose(pair_wave(first, second, coupling), expected, rtol=0.021)
 
 
 @pytest.mark.parametrize("coupling", [0, 0.2, 0.5, 0.8, 0.95])
 def test_the_pair_wave_matches_the_double_integral_in_shadow(coupling):
     for first, second in product(ARGUMENTS[::2], repeat=2):
-        wave = pair_wave(first, second, coupling, edge_wave(first), edge_wave(second))
+        wave = pair_wave(first, second, coupling)
         assert_allclose(wave, exact_two_screens(first, second, coupling), rtol=0.02 if coupling else 1e-6)
 
 

@@ -118,7 +118,7 @@ def _axis_walk(
     return cell, step, (origin + (cell + max(step, 0)) * size - start) / heading, size / abs(heading)
 
 
-@compiled
+@inlined
 def cross_walls(grid: Grid, stretch: Stretch, ceiling: float, climb: float, found: Array) -> int:
     """Lists a stretch's CROSSINGs, cell by cell, in `found`, which must hold every wall.
 
@@ -141,7 +141,9 @@ def cross_walls(grid: Grid, stretch: Stretch, ceiling: float, climb: float, foun
             ax, ay, bx, by = entry.ax - x, entry.ay - y, entry.bx - x, entry.by - y
             a_left, b_left = ux * ay - uy * ax, ux * by - uy * bx
             if (a_left > 0) != (b_left > 0):
-                distance = (ax * by - ay * bx) / (b_left - a_left)
+                # Between the wall's own ends, however nearly it is parallel to the stretch.
+                a_along, b_along = ux * ax + uy * ay, ux * bx + uy * by
+                distance = a_along + (b_along - a_along) * (a_left / (a_left - b_left))
                 if near <= distance < far:
                     if entry.top > ceiling + climb * distance:
                         return -1

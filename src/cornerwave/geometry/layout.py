@@ -28,6 +28,7 @@ class Layout:
     nudge: complex
     walls: Array
     corners: Array
+    faces: Array
     grid: Grid
     materials: tuple[str | Material, ...]
 
@@ -71,7 +72,8 @@ def _prepare(scene: Scene) -> Layout:
     structures = np.zeros(len(parts), STRUCTURE)
     structures["height"] = np.array([part.height for part in parts]) - LOWERING
     structures["material"] = [number[part.material] for part in parts]
-    structures["hollow"] = np.array(_interiors(scene, materials), bool)[structures["material"]]
+    slabs = np.array(_interiors(scene, materials), bool)
+    structures["hollow"] = slabs[structures["material"]]
     structures["absorption"][: len(scene.buildings)] = [each.interior_loss for each in scene.buildings]
     structures["absorption"] *= NEPERS_PER_DB * structures["hollow"]
 
@@ -80,9 +82,15 @@ def _prepare(scene: Scene) -> Layout:
     origin = np.round(np.median(shapely.bounds(shapes)[:, :2], axis=0)) if parts else np.zeros(2)
     shapes = shapely.transform(shapes, lambda points: points - origin)
     outline = exposed_walls(shapes[: len(scene.buildings)], shapes[len(scene.buildings) :], structures)
-    corners = find_corners(outline)
+    corners, faces = find_corners(outline, slabs)
     return Layout(
-        origin, NUDGE * _bearing(outline.walls), outline.walls, corners, wall_grid(outline.walls), materials
+        origin,
+        NUDGE * _bearing(outline.walls),
+        outline.walls,
+        corners,
+        faces,
+        wall_grid(outline.walls),
+        materials,
     )
 
 

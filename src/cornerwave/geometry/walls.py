@@ -121,7 +121,7 @@ def _classified(pieces: Pieces, footprints: Array, structures: Array) -> Array:
     walls["absorption"] = np.where(free, beside["absorption"], own["absorption"])
 
     stands_out = walls["top"] > walls["base"]
-    divides = (own["hollow"] != beside["hollow"]) | (own["absorption"] != beside["absorption"])
+    divides = (own["material"] != beside["material"]) | (own["absorption"] != beside["absorption"])
     bounds_owner = (left == owner) & (rank[left] > rank[right]) & (stands_out | divides)
     return np.asarray(walls[np.where(free, stands_out | walls["outer_hollow"], bounds_owner)])
 

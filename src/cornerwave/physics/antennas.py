@@ -33,6 +33,8 @@ ANTENNA = record(
     horizontal=("f8", 362),
     vertical=("f8", 362),
     deepest="f8",
+    ahead="f8",
+    behind="f8",
 )
 
 
@@ -67,6 +69,14 @@ def with_cuts(antenna: Record, gain_dbi: float, horizontal: Array, vertical: Arr
     """Gives an antenna attenuations clockwise from boresight, and downward from the forward horizon."""
     antenna["peak"] = 10 ** (gain_dbi / 20)
     antenna["horizontal"], antenna["vertical"] = np.resize(horizontal, 362), np.resize(vertical, 362)
+    # The cuts meet on the horizon if they agree there. Otherwise the horizontal one follows the tilt.
+    front = np.arange(-90, 91)
+    tilt = (
+        0
+        if abs(horizontal[0] - vertical[0]) < 0.05
+        else front[np.lexsort((np.abs(front), vertical[front]))[0]]
+    )
+    antenna["ahead"], antenna["behind"] = vertical[tilt], vertical[180 - tilt]
     antenna["deepest"] = max(horizontal.max(), vertical.max())
     return antenna
 
@@ -107,12 +117,9 @@ def _attenuation(antenna: Record, clockwise: float, downward: float, frontness: 
     """Decibels below the peak. `frontness` goes from 1 straight ahead to 0 straight behind."""
     if antenna.kind == Radiator.SECTOR:
         return min(12 * (clockwise**2 + downward**2) / SECTOR_WIDTH**2, SECTOR_FLOOR_DB)
-    # The cuts add, but the vertical one's back half already holds the front-to-back ratio.
-    front_to_back = max(antenna.horizontal[180] - antenna.horizontal[0], 0.0)
-    ahead, behind = (
-        _on_cut(antenna.vertical, downward),
-        _on_cut(antenna.vertical, 180 - downward) - front_to_back,
-    )
+    # Each half of the vertical cut counts from where it meets the horizontal one.
+    ahead = _on_cut(antenna.vertical, downward) - antenna.ahead
+    behind = _on_cut(antenna.vertical, 180 - downward) - antenna.behind
     total = _on_cut(antenna.horizontal, clockwise) + frontness * ahead + (1 - frontness) * behind
     return float(min(max(total, 0.0), antenna.deepest))
 

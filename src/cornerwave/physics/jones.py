@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from cornerwave.jit import inlined
 from cornerwave.physics.elementary import TINY, power
 
@@ -41,9 +43,11 @@ def added(first: Jones, second: Jones) -> Jones:
 
 
 @inlined
-def total_power(matrix: Jones) -> float:
-    """The squared Frobenius norm, which no pair of polarisations can exceed."""
-    return float(power(matrix.vv) + power(matrix.vh) + power(matrix.hv) + power(matrix.hh))
+def greatest_power(matrix: Jones) -> float:
+    """The most that any pair of polarisations can draw from a matrix: its squared spectral norm."""
+    total = power(matrix.vv) + power(matrix.vh) + power(matrix.hv) + power(matrix.hh)
+    determinant = power(matrix.vv * matrix.hh - matrix.vh * matrix.hv)
+    return float(0.5 * (total + np.sqrt(max(total * total - 4 * determinant, 0.0))))
 
 
 @inlined

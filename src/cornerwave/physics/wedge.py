@@ -42,8 +42,11 @@ def turning(boundary: int) -> tuple[float, float]:
 
 @inlined
 def boundary_term(boundary: int, n: float, arriving: float, leaving: float) -> Term:
+    """A ray that passes into or out of the wedge has each boundary once in a turn, as if n were 1."""
     by_arriving, by_leaving = turning(boundary)
     offset = pi + by_arriving * arriving + by_leaving * leaving  # positive on the lit side
+    offset -= 2 * pi * n if boundary == SECOND_FACE else 0.0
+    n = 1.0 if max(arriving, leaving) > n * pi else n + TINY
     period = 2 * pi * n
     offset -= period * np.rint(offset / period)
     half_sinc = sinc(offset / 4) * cosine(offset / 4)

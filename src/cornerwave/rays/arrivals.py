@@ -1,22 +1,24 @@
-"""The ways from a transmitter to the corners, and what they ask of each corner's own tree."""
+"""The ways from a transmitter to the corners, over no edge or over one."""
 
 from math import pi
 from typing import NamedTuple
 
 import numpy as np
 
-from cornerwave.jit import HUGE, Array, Record, inlined, kernel, record
-from cornerwave.rays.legs import Draft, End, angle_at, draft_leg, narrowed_slopes
-from cornerwave.rays.records import ARRIVAL, LEG, MARK, STEP, Forest, Legs, World, floats
+from cornerwave.jit import HUGE, Array, Record, inlined, kernel
+from cornerwave.rays.bounds import Onward, harmonics, sharpness
+from cornerwave.rays.links import joined
+from cornerwave.rays.records import ARRIVAL, LEG, MARK, STEP, Legs, World
+from cornerwave.scene import SceneError
 
-FILLED = record(legs="i8", steps="i8", marks="i8")  # these go on counting when there is no room
-SLOPES = record(**floats("least", "most"))
+MAX_ARRIVALS = 30_000_000
 
 
 class Arrivals(NamedTuple):
-    """ARRIVALs over `edges` edges. Corner i has items[first[i]:first[i + 1]], in order of reflections."""
+    """ARRIVALs at a path's last edge. Corner i has items[first[i]:first[i + 1]], by reflections."""
 
     edges: int
+    along_face: bool  # whether they come from the edge before along a face that the two share
     first: Array
     shortest: Array  # by corner
     items: Array
@@ -24,76 +26,92 @@ class Arrivals(NamedTuple):
 
 
 @inlined
-def _store(legs: Legs, filled: Record, drafted: Legs) -> None:
-    leg = drafted.items[0]
-    if filled.steps + leg.steps <= len(legs.steps) and filled.marks + leg.marks <= len(legs.marks):
-        legs.items[filled.legs] = leg
-        legs.items[filled.legs].first_step, legs.items[filled.legs].first_mark = filled.steps, filled.marks
-        for index in range(leg.steps):
-            legs.steps[filled.steps + index] = drafted.steps[index]
-        for index in range(leg.marks):
-            legs.marks[filled.marks + index] = drafted.marks[index]
-    filled.legs += 1
-    filled.steps += leg.steps
-    filled.marks += leg.marks
+def _narrow_slopes(arrival: Record, legs: Legs, leg: Record, corner: Record, setup: Record) -> None:
+    """Keeps to the slopes at which a ray can take an arrival's last leg, and still reach a receiver."""
+    least, most, offset = arrival.least, arrival.most, arrival.length - leg.length
+    for index in range(leg.first_mark, leg.first_mark + leg.marks + 1):
+        low, high, distance = corner.low, corner.high, arrival.length
+        if index < leg.first_mark + leg.marks:
+            low, high, distance = (
+                legs.marks[index].low,
+                legs.marks[index].high,
+                offset + legs.marks[index].distance,
+            )
+        most = min(most, (high - setup.z) / distance)
+        if low >= setup.landing:  # a lower one might be cleared on the way up from the ground
+            least = max(least, (low - setup.z) / distance)
+    arrival.least = max(least, -(setup.z + setup.landing) / arrival.length)
+    arrival.most = min(most, max(setup.landing - setup.z, 0.0) / arrival.length)
 
 
 @kernel
-def follow_links(
-    world: World, forest: Forest, setups: Array, draft: Draft, legs: Legs, slopes: Array, counts: Array
-) -> None:
-    """Stores the legs of those links from a transmitter that some ray can take."""
-    setup, filled, leg = setups[0], counts[0], draft.legs.items[0]
-    for index in range(len(forest.links)):
-        link = forest.links[index]
-        corner = world.corners[link.corner]
-        node = forest.nodes[link.node]
-        if node.reflections > setup.reflections[1]:
-            continue
-        if not draft_leg(
-            draft,
-            world,
-            forest.nodes,
-            node,
-            End(corner.x, corner.y, 0.0, node.aloft, setup.cap, 0.0, 0.0),
-            setup.cap,
-        ):
-            continue
-        leg.corner, leg.on_roof = link.corner, setup.floor > 0
-        leg.arriving = angle_at(corner, -leg.end_x, -leg.end_y)
-        least, most = narrowed_slopes(draft.legs, leg, corner, 0.0, (-HUGE, HUGE), setup)
-        if leg.arriving < corner.n * pi and least <= most:
-            slopes[filled.legs].least, slopes[filled.legs].most = least, most
-            _store(legs, filled, draft.legs)
-
-
-def first_arrivals(world: World, forest: Forest, setups: Array, draft: Draft) -> tuple[Arrivals, Array]:
-    """The arrivals of a transmitter's forest, and the SLOPES that each can have."""
-    count = len(forest.links)
-    steps, marks = 6 * count, 32 * count
-    while True:
-        legs = Legs(np.empty(count, LEG), np.empty(steps, STEP), np.empty(marks, MARK))
-        slopes, filled = np.empty(count, SLOPES), np.zeros(1, FILLED)
-        follow_links(world, forest, setups, draft, legs, slopes, filled)
-        found, steps, marks = filled[0]
-        if steps <= len(legs.steps) and marks <= len(legs.marks):
-            break
-    legs = Legs(legs.items[:found].copy(), legs.steps[:steps].copy(), legs.marks[:marks].copy())
-    order = np.lexsort((legs.items["reflections"], legs.items["corner"]))
-    items = np.zeros(found, ARRIVAL)
-    items["leg"][:, 0] = order
-    for name in ("length", "gain", "corner", "reflections", "transmissions"):
-        items[name] = legs.items[name][order]
-    first = np.searchsorted(items["corner"], np.arange(len(world.corners) + 1))
-    shortest = np.full(len(world.corners), HUGE)
-    np.minimum.at(shortest, items["corner"], items["length"])
-    return Arrivals(1, first, shortest, items, legs), slopes[order]
+def extend(corners: Array, earlier: Arrivals, legs: Legs, first_leg: int, setups: Array, found: Array) -> int:
+    """Continues arrivals along legs[first_leg:]. Returns how many there are, stored or not."""
+    setup, count, edge = setups[0], 0, earlier.edges
+    for number in range(first_leg, len(legs.items)):
+        leg = legs.items[number]
+        origin, corner = corners[leg.origin], corners[leg.corner]
+        for index in range(earlier.first[leg.origin], earlier.first[leg.origin + 1]):
+            before = earlier.items[index]
+            if before.reflections + leg.reflections > setup.reflections[edge + 1]:
+                break
+            at = min(count, len(found) - 1)
+            found[at] = before
+            arrival = found[at]
+            arrival.leg[edge], arrival.corner, arrival.span = number, leg.corner, leg.length
+            arrival.length += leg.length
+            arrival.reflections += leg.reflections
+            arrival.transmissions += leg.transmissions
+            arrival.inner = leg.arriving > corner.n * pi
+            arrival.cos, arrival.sin = harmonics(corner, leg.arriving)
+            if edge:
+                inner = leg.leaving > origin.n * pi
+                arrival.transmissions += inner != before.inner
+                if inner and before.inner:
+                    continue
+                cos, sin = harmonics(origin, leg.leaving)
+                arrival.sharpness = sharpness(
+                    origin, Onward(before.cos, before.sin, before.span), Onward(cos, sin, leg.length)
+                )
+            _narrow_slopes(arrival, legs, leg, corner, setup)
+            count += arrival.least <= arrival.most and arrival.transmissions <= setup.transmissions
+    return count
 
 
 def at_transmitter() -> Arrivals:
     """The one empty arrival that the transmitter's own tree continues."""
     items = np.zeros(1, ARRIVAL)
-    items["gain"] = 1
+    items["least"], items["most"] = -HUGE, HUGE
+    nothing = Legs(np.zeros(0, LEG), np.zeros(0, STEP), np.zeros(0, MARK))
+    return Arrivals(0, False, np.arange(2), np.zeros(1), items, nothing)
+
+
+def continued(
+    world: World, earlier: Arrivals, onward: Legs, setups: Array, along_face: bool = False
+) -> Arrivals:
+    """Every arrival that some ray can take along one more leg."""
+    legs, room = joined([earlier.legs, onward]), 8 * len(onward.items)
+    while True:
+        found = np.empty(room + 1, ARRIVAL)
+        room = extend(world.corners, earlier, legs, len(earlier.legs.items), setups, found)
+        if room < len(found):
+            break
+        if room > MAX_ARRIVALS:
+            raise SceneError(
+                f"there are {room:,} ways to a second edge, and the limit is {MAX_ARRIVALS:,}. Lower "
+                "edge_reflections or transmissions under [tracing].",
+                ("tracing",),
+            )
+    found = found[:room]
+    items = found.take(np.argsort(found["corner"] * np.int64(256) + found["reflections"], kind="stable"))
+    first = np.searchsorted(items["corner"], np.arange(len(world.corners) + 1))
     return Arrivals(
-        0, np.arange(2), np.zeros(1), items, Legs(np.zeros(0, LEG), np.zeros(0, STEP), np.zeros(0, MARK))
+        earlier.edges + 1, along_face, first, by_corner(np.minimum, items["length"], first), items, legs
     )
+
+
+def by_corner(combine: np.ufunc, values: Array, first: Array) -> Array:
+    """Each corner's arrivals' values, combined; 0 where it has none."""
+    combined, lit = np.zeros(len(first) - 1, values.dtype), np.flatnonzero(np.diff(first))
+    combined[lit] = combine.reduceat(values, first[lit])
+    return combined

@@ -6,8 +6,8 @@ compiler can see that nothing overlaps, and a ray's result cannot depend on its 
 
 from typing import Any
 
-from cornerwave.jit import Array, inlined, record
-from cornerwave.physics.jones import Jones
+from cornerwave.jit import Array, compiled, inlined, record
+from cornerwave.physics.jones import Jones, product
 from cornerwave.physics.wedge import BOUNDARIES
 from cornerwave.rays.records import floats
 from cornerwave.scene.settings import MAX_DIFFRACTIONS, MAX_REFLECTIONS, MAX_TRANSMISSIONS
@@ -19,43 +19,57 @@ BENDS = 16  # the roof edges on one ray whose wedges are told from knife edges
 FACE_ROW = PARTS * SLOTS  # a spare row of surfaces, for the faces of wedges
 
 
-def _lanes(kind: str, *names: str, rows: tuple[int, ...] = ()) -> dict[str, Any]:
+def lanes(kind: str, *names: str, rows: tuple[int, ...] = ()) -> dict[str, Any]:
     return dict.fromkeys(names, (kind, (*rows, LANES)))
 
 
+# Real and imaginary parts alternate, so a number has two rows and a matrix eight.
 BATCH = record(
-    # The matrix so far, and a surface's or a wedge's share in it. Real and imaginary parts alternate.
-    **_lanes("f8", "chain", rows=(8,)),
-    **_lanes("f8", "weights", rows=(BOUNDARIES, 8)),
-    **_lanes("f8", "shapes", "depths", rows=(BOUNDARIES,)),
-    **_lanes("f8", "permittivity", "perpendicular", "parallel", rows=(2,)),
-    **_lanes("f8", "thickness", "roughness", "boithias", "handedness"),
-    # Each ray as a whole. `spans` are its parts' lengths in plan.
-    **_lanes("f8", "length", "absorption"),
-    **_lanes("f8", "departure", "arrival", rows=(4,)),
-    **_lanes("f8", "spans", rows=(PARTS,)),
-    **_lanes("i8", "receiver", "mechanism", "first_point", "points", "bends"),
-    **_lanes("i8", "slots", rows=(PARTS,)),
-    # Its edges. For roof edges, `turn` is the sine of half the bend and `screens` all else.
-    **_lanes("f8", "n", "arriving", "leaving", "edge_level", "edge_rise", "turn", rows=(BENDS,)),
-    **_lanes("i8", "faces", rows=(BENDS, 2)),
-    **_lanes("f8", "screens", rows=(8,)),
+    # Each ray as a whole. `spans` are its parts' lengths in plan. `parity` is -1 if an odd number of
+    # walls mirror the part between two edges.
+    **lanes("f8", "length", "absorption", "parity", "power"),
+    **lanes("f8", "departure", "arrival", rows=(4,)),
+    **lanes("f8", "spans", rows=(PARTS,)),
+    **lanes("i8", "receiver", "mechanism", "first_point", "points", "bends"),
+    **lanes("i8", "slots", rows=(PARTS,)),
+    # The matrix so far, and working space.
+    **lanes("f8", "chain", "factor", rows=(8,)),
+    **lanes("f8", "permittivity", "perpendicular", "parallel", "pair", rows=(2,)),
+    **lanes("f8", "thickness", "roughness", "boithias", "handedness", "scale", "coupling", "apart", "lift"),
+    # The wedge in hand, by boundary.
+    **lanes("f8", "weights", rows=(BOUNDARIES, 8)),
+    **lanes("f8", "shapes", "depths", rows=(BOUNDARIES,)),
+    **lanes("f8", "waves", "factors", rows=(BOUNDARIES, 2)),
+    **lanes("f8", "face", rows=(6, 8)),
+    # The first of two wedges, while the second is in hand.
+    **lanes("f8", "first_weights", rows=(BOUNDARIES, 8)),
+    **lanes("f8", "first_shapes", "first_depths", rows=(BOUNDARIES,)),
+    **lanes("f8", "first_waves", rows=(BOUNDARIES, 2)),
+    **lanes("f8", "first_chain", "total", "slope", rows=(8,)),
+    # Each ray's edges. `passages` are the transmissions that a slab corner has to spare, else -1.
+    # `turn` is the sine of half a roof edge's bend.
+    **lanes("f8", "n", "arriving", "leaving", "edge_level", "edge_rise", "turn", rows=(BENDS,)),
+    **lanes("i8", "faces", rows=(BENDS, 2)),
+    **lanes("i8", "corner", "passages", rows=(BENDS,)),
+    # The field over its screens, of which `counted` is already among the street rays.
+    **lanes("f8", "screens_v", "screens_h", rows=(2,)),
+    **lanes("f8", "counted"),
     # Its surfaces, in row part x SLOTS + slot. See physics.jones.surface_matrix.
-    **_lanes("f8", "cosine", "across", "climb", rows=(FACE_ROW + 1,)),
-    **_lanes("i8", "material", "kind", rows=(FACE_ROW + 1,)),
-    count="i8",
-    most_bends="i8",
+    **lanes("f8", "cosine", "across", "climb", rows=(FACE_ROW + 1,)),
+    **lanes("i8", "material", "kind", rows=(FACE_ROW + 1,)),
+    **dict.fromkeys(("count", "most_bends", "pairs"), "i8"),
     most_slots=("i8", PARTS),
 )
 
 # What one transmitter's rays share. `ground` is a material, or -1; `material` is the roof's under it.
 # `landing` is the height of the highest receiver, and `cap` that of the highest antenna.
-# A ray is kept if its power is at least `share` of its receiver's strongest so far.
+# A ray is kept if its power is at least `share` of its receiver's strongest so far. `peak_power`
+# bounds both antennas' gain together, and `weight_power` that of a wedge's weights.
 LINK_SETUP = record(
-    **floats("x", "y", "z", "floor", "cap", "landing", "wavenumber", "share", "peak"),
+    **floats("x", "y", "z", "floor", "cap", "landing", "wavenumber", "share", "peak_power", "weight_power"),
     **dict.fromkeys(("ground", "material", "transmissions"), "i8"),
     reflections=("i8", PARTS),  # by the number of vertical edges on the path
-    **dict.fromkeys(("slabs", "rough", "logging"), "?"),
+    **dict.fromkeys(("slabs", "rough", "luebbers", "through_edges", "logging"), "?"),
 )
 
 
@@ -85,3 +99,16 @@ def write_jones(rows: Array, lane: int, matrix: Jones) -> None:
     rows[2, lane], rows[3, lane] = matrix.vh.real, matrix.vh.imag
     rows[4, lane], rows[5, lane] = matrix.hv.real, matrix.hv.imag
     rows[6, lane], rows[7, lane] = matrix.hh.real, matrix.hh.imag
+
+
+@compiled
+def multiply(result: Array, later: Array, earlier: Array) -> None:
+    for lane in range(LANES):
+        write_jones(result, lane, product(read_jones(later, lane), read_jones(earlier, lane)))
+
+
+@compiled
+def copy_rows(target: Array, source: Array) -> None:
+    for row in range(len(source)):
+        for lane in range(LANES):
+            target[row, lane] = source[row, lane]

@@ -111,7 +111,7 @@ def _confine(beam: Record, low: float, high: float, floor: float, nearest: float
     return bool(beam.fall <= beam.rise and highest(beam, nearest, farthest) >= -beam.landing)
 
 
-@compiled
+@inlined
 def _branch(
     nursery: Nursery,
     world: World,
@@ -216,7 +216,7 @@ def _follow(nursery: Nursery, world: World, sites: Grid, root: Record, view: Vie
         look(view, world.grid, world.walls, node, nursery.current[0], sight)
         if not takes_off:
             keep_patches(nursery, forest, sites, view, root.tree)
-        if root.to_corners and not node.indoors:
+        if root.to_corners:
             keep_links(nursery, forest, world.corners, view, root.tree)
         if fertile:
             _branch_at_walls(nursery, world, root, node, view, sight)

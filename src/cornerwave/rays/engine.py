@@ -12,15 +12,16 @@ from cornerwave.geometry.layout import layout_of
 from cornerwave.jit import Array, is_ready
 from cornerwave.rays.batch import BATCH
 from cornerwave.rays.beams import grow
+from cornerwave.rays.bounds import Gains
 from cornerwave.rays.crew import Crew
 from cornerwave.rays.equipment import antenna_table, material_table, wavenumber_of
-from cornerwave.rays.forest import concatenated
+from cornerwave.rays.gains import gains_of
 from cornerwave.rays.legs import new_draft
 from cornerwave.rays.profiles import new_profile
-from cornerwave.rays.records import World
+from cornerwave.rays.records import World, concatenated
 from cornerwave.rays.roofs import sum_roof_rays
 from cornerwave.rays.search import Stage, search
-from cornerwave.rays.streets import Bench, sum_street_rays
+from cornerwave.rays.streets import Bench, Task, sum_street_rays
 from cornerwave.rays.tally import LOGGED, PATH, POINT, SUMS, Mechanism, Tally
 from cornerwave.rays.tiles import LARGEST
 from cornerwave.scene import Scene, SceneError
@@ -73,6 +74,7 @@ class _Run:
         began = time.perf_counter()
         self.layout = layout = layout_of(scene)
         self.world = World(layout.walls, layout.corners, layout.grid, material_table(scene, layout.materials))
+        self.evaluated: list[int] = []
         prepared = time.perf_counter()
         self.found = search(crew, scene, layout, self.world, lambda done: self.progress(SEARCH_SHARE * done))
         self.timings = {"prepare": prepared - began, "search": time.perf_counter() - prepared}
@@ -88,20 +90,25 @@ class _Run:
                 wavenumber_of(scene),
                 10 ** (-scene.tracing.dynamic_range_db / 10),
             )
-            setups["peak"] = antennas["peak"][-1] * antennas["peak"][:-1].max()
+            setups["peak_power"] = (antennas["peak"][-1] * antennas["peak"][:-1].max()) ** 2
+            setups["weight_power"] = 2 if setups["through_edges"][0] else 1
             setups["ground"] = len(materials) - 1 if scene.ground else -1
             setups["slabs"], setups["rough"] = materials["thickness"].any(), materials["roughness"].any()
             setups["logging"] = logging
-            tasks += [(tile, setups, zone.stages[transmitter]) for tile in zone.tiles]
+            stages = zone.stages[transmitter]
+            distinct = {id(stage.arrivals): stage.arrivals for stage in stages if stage.arrivals}
+            gains = {key: gains_of(self.world, arrivals, setups) for key, arrivals in distinct.items()}
+            tasks += [(tile, setups, stages, gains) for tile in zone.tiles]
 
-        def work(task: tuple[Grid, Array, list[Stage]]) -> None:
+        def work(task: tuple[Grid, Array, list[Stage], dict[int, Gains]]) -> None:
             sites = task[0].items
             paths, points = (1 << 16, 1 << 19) if logging else (0, 0)
             while True:
                 sums, logged = np.zeros(len(sites), SUMS), np.zeros(1, LOGGED)
                 tally = Tally(sites, sums, antennas, logged, np.empty(paths, PATH), np.empty(points, POINT))
                 self._sum_tile(*task, tally)
-                paths, points = logged[0]
+                paths, points, evaluated = logged[0]
+                self.evaluated.append(int(evaluated))
                 _refuse_too_many(paths)
                 if paths <= len(tally.paths) and points <= len(tally.points):
                     return collect(tally._replace(paths=tally.paths[:paths], points=tally.points[:points]))
@@ -111,14 +118,22 @@ class _Run:
 
         self.crew.map(work, tasks, progress)
 
-    def _sum_tile(self, tile: Grid, setups: Array, stages: list[Stage], tally: Tally) -> None:
+    def _sum_tile(
+        self, tile: Grid, setups: Array, stages: list[Stage], gains: dict[int, Gains], tally: Tally
+    ) -> None:
         bench = self.crew.own("bench", self._new_bench)
-        for forest, arrivals in stages:
+        for forest, arrivals, orders in stages:
             if arrivals is None:
                 profile = self.crew.own("profile", lambda: new_profile(len(self.world.walls)))
                 sum_roof_rays(self.world, forest, tile, setups, bench, profile, tally)
             else:
-                sum_street_rays(self.world, forest, arrivals, tile, setups, bench, tally)
+                sum_street_rays(
+                    Task(self.world, forest, arrivals, gains[id(arrivals)], *orders),
+                    tile,
+                    setups,
+                    bench,
+                    tally,
+                )
 
     def _new_bench(self) -> Bench:
         tracing = self.scene.tracing

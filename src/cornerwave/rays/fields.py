@@ -2,31 +2,37 @@
 
 from cornerwave.jit import Array, Record, compiled, inlined
 from cornerwave.physics.elementary import TINY, decay, phasor
-from cornerwave.physics.jones import Jones, diagonal, product, scaled, surface_matrix
+from cornerwave.physics.jones import Jones, diagonal, greatest_power, product, scaled, surface_matrix
 from cornerwave.physics.surfaces import fresnel, roughness_factor, slab, slab_passage
-from cornerwave.rays.batch import LANES, SLOTS, read_complex, read_jones, write_complex, write_jones
+from cornerwave.rays.batch import FACE_ROW, LANES, SLOTS, read_complex, read_jones, write_complex, write_jones
 from cornerwave.rays.interactions import Interaction
+
+
+@inlined
+def _as_slab(rows: Array, lane: int, passage: tuple[complex, complex], kind: int, is_slab: bool) -> None:
+    solid = read_complex(rows, lane)
+    reflected, transmitted = slab(solid, *passage)
+    through = transmitted if kind == Interaction.TRANSMISSION else 1 - transmitted
+    is_through = (kind == Interaction.TRANSMISSION) | (kind == Interaction.OVER_SLAB)
+    write_complex(rows, lane, (through if is_through else reflected) if is_slab else solid)
 
 
 @inlined
 def _as_slabs(batch: Record, row: int) -> None:
     for lane in range(LANES):
-        thickness = batch.thickness[lane]
+        thickness, kind = batch.thickness[lane], batch.kind[row, lane]
         passage = slab_passage(read_complex(batch.permittivity, lane), batch.cosine[row, lane], thickness)
-        through = batch.kind[row, lane] == Interaction.TRANSMISSION
-        for rows in (batch.perpendicular, batch.parallel):
-            solid = read_complex(rows, lane)
-            reflected, transmitted = slab(solid, *passage)
-            write_complex(rows, lane, (transmitted if through else reflected) if thickness > 0 else solid)
+        _as_slab(batch.perpendicular, lane, passage, kind, thickness > 0)
+        _as_slab(batch.parallel, lane, passage, kind, thickness > 0)
 
 
 @inlined
 def _roughen(batch: Record, row: int) -> None:
     for lane in range(LANES):
         factor = roughness_factor(batch.roughness[lane], batch.cosine[row, lane], batch.boithias[lane] > 0)
-        factor = 1.0 if batch.kind[row, lane] == Interaction.TRANSMISSION else factor
-        for rows in (batch.perpendicular, batch.parallel):
-            write_complex(rows, lane, read_complex(rows, lane) * factor)
+        factor = factor if batch.kind[row, lane] <= Interaction.GROUND else 1.0
+        write_complex(batch.perpendicular, lane, read_complex(batch.perpendicular, lane) * factor)
+        write_complex(batch.parallel, lane, read_complex(batch.parallel, lane) * factor)
 
 
 @compiled
@@ -63,6 +69,15 @@ def matrix_at(batch: Record, row: int, lane: int) -> Jones:
 
 
 @compiled
+def face_matrices(batch: Record, materials: Array, setup: Record, result: Array) -> None:
+    """The matrices of the spare row of surfaces, their exchange of V and H times `handedness`."""
+    surface_coefficients(batch, FACE_ROW, materials, setup)
+    for lane in range(LANES):
+        matrix, handedness = matrix_at(batch, FACE_ROW, lane), batch.handedness[lane]
+        write_jones(result, lane, Jones(matrix.vv, matrix.vh * handedness, matrix.hv * handedness, matrix.hh))
+
+
+@compiled
 def meet_surfaces(batch: Record, part: int, materials: Array, setup: Record) -> None:
     """Multiplies each chain by the surfaces of one part of its ray, in the order met."""
     for slot in range(batch.most_slots[part]):
@@ -89,3 +104,4 @@ def propagate(batch: Record, wavenumber: float) -> None:
         factor = phasor(-phase) * (decay(batch.absorption[lane]) / (2 * phase + TINY))
         matrix = scaled(read_jones(batch.chain, lane), factor)
         write_jones(batch.chain, lane, Jones(matrix.vv, matrix.vh, -matrix.hv, -matrix.hh))
+        batch.power[lane] = greatest_power(matrix)

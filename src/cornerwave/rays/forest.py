@@ -7,11 +7,12 @@ import numpy as np
 
 from cornerwave.geometry.grids import Grid
 from cornerwave.jit import Array, Record
+from cornerwave.rays.arrivals import Arrivals, by_corner
 from cornerwave.rays.batch import SLOTS
 from cornerwave.rays.beams import ROOT, grow
 from cornerwave.rays.crew import Crew
 from cornerwave.rays.harvest import USED, Nursery
-from cornerwave.rays.records import BOX, BUNDLE, LINK, NODE, PATCH, Forest, World
+from cornerwave.rays.records import BOX, BUNDLE, LINK, NODE, PATCH, Forest, World, concatenated
 from cornerwave.rays.visibility import BEAM, new_view
 from cornerwave.scene import SceneError
 
@@ -43,39 +44,49 @@ def roof_roots(setup: Record, indoors: bool) -> Array:
     return roots
 
 
-class CornerNeeds:
-    """What the arrivals of any number of transmitters ask of each corner's tree, which they share."""
-
-    def __init__(self, corners: Array, landing: float) -> None:
-        self._corners = corners
-        self._roots = roots = np.zeros(len(corners), ROOT)
-        roots["x"], roots["y"], roots["floor"] = corners["x"], corners["y"], corners["low"]
-        (roots["from_x"], roots["to_x"]), (roots["from_y"], roots["to_y"]) = (
-            corners["face_x"].T,
-            corners["face_y"].T,
-        )
-        roots["tree"], roots["reflex"], roots["landing"] = np.arange(len(corners)), True, landing
-        roots["lower"] = roots["fall"] = STEEP
-        roots["upper"] = roots["rise"] = -STEEP
-        roots["reflections"] = -1
-
-    def add(self, arrivals: Array, slopes: Array, setup: Record, edges: int) -> None:
-        least, most = slopes["least"], slopes["most"]
+def corner_roots(corners: Array, needs: list[tuple[Arrivals, Record]], to_corners: bool) -> Array:
+    """Roots for the trees that any number of transmitters' arrivals share, each given with its setup."""
+    roots = np.zeros(len(corners), ROOT)
+    roots["x"], roots["y"], roots["floor"] = corners["x"], corners["y"], corners["low"]
+    (roots["from_x"], roots["to_x"]), (roots["from_y"], roots["to_y"]) = (
+        corners["face_x"].T,
+        corners["face_y"].T,
+    )
+    roots["tree"], roots["reflex"], roots["to_corners"] = np.arange(len(corners)), True, to_corners
+    roots["lower"] = roots["fall"] = STEEP
+    roots["upper"] = roots["rise"] = -STEEP
+    roots["reflections"] = -1
+    for arrivals, setup in needs:
+        items, lit = arrivals.items, np.diff(arrivals.first) > 0
         for name, combine, values in (
-            ("lower", np.minimum, setup["z"] + least * arrivals["length"]),
-            ("upper", np.maximum, setup["z"] + most * arrivals["length"]),
-            ("fall", np.minimum, least),
-            ("rise", np.maximum, most),
-            ("reflections", np.maximum, setup["reflections"][edges] - arrivals["reflections"]),
-            ("transmissions", np.maximum, setup["transmissions"] - arrivals["transmissions"]),
+            ("lower", np.minimum, setup["z"] + items["least"] * items["length"] - 1e-9),
+            ("upper", np.maximum, setup["z"] + items["most"] * items["length"] + 1e-9),
+            ("fall", np.minimum, items["least"]),
+            ("rise", np.maximum, items["most"]),
+            ("reflections", np.maximum, setup["reflections"][arrivals.edges] - items["reflections"]),
+            ("transmissions", np.maximum, setup["transmissions"] - items["transmissions"]),
         ):
-            combine.at(self._roots[name], arrivals["corner"], values.astype(ROOT[name]))
+            roots[name][lit] = combine(roots[name], by_corner(combine, values, arrivals.first))[lit]
+        roots["landing"] = setup["landing"]
+    roots["cap"] = np.maximum(roots["upper"], roots["landing"])
+    lit = roots["reflections"] >= 0
 
-    def roots(self) -> Array:
-        roots = self._roots[self._roots["reflections"] >= 0]
-        roots["upper"] += 1e-9
-        roots["cap"] = np.maximum(roots["upper"], roots["landing"])
-        return np.asarray(roots)
+    # A corner made of slabs also shines between its faces, which counts as a passage.
+    enters = (
+        lit
+        & corners["slabs"]
+        & (corners["n"] < 2)
+        & (roots["transmissions"] > 0)
+        & needs[0][1]["through_edges"]
+    )
+    inner = roots[enters]
+    (inner["to_x"], inner["from_x"]), (inner["to_y"], inner["from_y"]) = (
+        corners[enters]["face_x"].T,
+        corners[enters]["face_y"].T,
+    )
+    inner["reflex"], inner["indoors"] = False, corners["encloses"][enters]
+    inner["transmissions"] -= 1
+    return concatenated([roots[lit], inner], ROOT)
 
 
 @dataclass
@@ -168,8 +179,3 @@ def bundled(nodes: Array, patches: Array, links: Array) -> Forest:
     ):
         boxes[side] = outermost.reduceat(patches[side], starts)
     return Forest(nodes, patches, links, boxes)
-
-
-def concatenated(arrays: list[Array], kind: np.dtype[np.void]) -> Array:
-    """Structured arrays end to end, copied as bytes: numpy would go field by field."""
-    return np.concatenate([np.zeros(0, np.uint8), *(array.view(np.uint8) for array in arrays)]).view(kind)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from cornerwave.geometry.grids import MARGIN, Grid, cell_of
-from cornerwave.jit import HUGE, Array, Record, compiled, inlined
+from cornerwave.jit import HUGE, Array, Record, inlined
 from cornerwave.rays.records import BUNDLE, Forest
 from cornerwave.rays.visibility import from_frame, to_frame, window_depths
 
@@ -67,7 +67,7 @@ def _narrowed(
     return span if most >= 0 else (HUGE, -HUGE)
 
 
-@compiled
+@inlined
 def gather(patch: Record, node: Record, grid: Grid, hits: Array) -> int:
     """Lists the sites in a patch, up to as many as `hits` holds. Returns their number."""
     right_x, right_y = from_frame(patch.quadrant, -patch.start, 1.0)

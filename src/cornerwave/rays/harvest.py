@@ -42,7 +42,7 @@ def _keep_node(nursery: Nursery, forest: Forest) -> int:
     return int(nursery.stored[used.depth])
 
 
-@compiled
+@inlined
 def _keep_patch(
     nursery: Nursery,
     forest: Forest,

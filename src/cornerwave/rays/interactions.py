@@ -13,6 +13,7 @@ class Interaction(IntEnum):
     EDGE = 3  # vertical
     ROOF_EDGE = 4
     ROOF = 5  # reflection in a flat roof
+    OVER_SLAB = 6  # within the kernel only: what the top of a slab adds to the ray through it
 
 
 class Band(NamedTuple):

@@ -6,13 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from cornerwave.geometry.grids import CROSSING, Stretch, cross_walls
-from cornerwave.jit import HUGE, Array, Record, compiled, inlined
+from cornerwave.jit import HUGE, Array, Record, inlined, whole
 from cornerwave.rays.beams import mirrored
+from cornerwave.rays.bounds import surface_bound
 from cornerwave.rays.gather import OVERHEAD
 from cornerwave.rays.interactions import Band, absorption_on, meeting_band, passing_band
-from cornerwave.rays.records import BOUND_BINS, LEG, MARK, STEP, Legs, World
-
-LEAST_LEVEL = 0.9  # bounds on reflection hold for rays whose elevation has at least this cosine
+from cornerwave.rays.records import LEG, MARK, STEP, Legs, World
 
 
 class Draft(NamedTuple):
@@ -52,13 +51,6 @@ def new_draft(walls: int, steps: int) -> Draft:
 
 
 @inlined
-def gain_bound(material: Record, facing: float, through: bool) -> float:
-    if through:
-        return float(material.transmission_bound)
-    return float(material.reflection_bound[int(facing * (LEAST_LEVEL * BOUND_BINS))])
-
-
-@inlined
 def add_mark(legs: Legs, distance: float, band: Band, roofs: tuple[bool, bool]) -> None:
     leg = legs.items[0]
     mark = legs.marks[leg.marks]
@@ -85,7 +77,7 @@ def _note_crossings(draft: Draft, walls: Array, count: int, indoors: bool, near:
     return count >= 0
 
 
-@compiled
+@inlined
 def draft_leg(draft: Draft, world: World, nodes: Array, node: Record, end: End, cap: float) -> bool:
     """Drafts the leg from a node's root to an end, for rays no higher than `cap`. False if it is shut."""
     leg = draft.legs.items[0]
@@ -94,7 +86,7 @@ def draft_leg(draft: Draft, world: World, nodes: Array, node: Record, end: End, 
     heading, climb = (x / far, y / far), end.drop / (end.lead + far)
     leg.end_x, leg.end_y = heading
     leg.reflections, leg.transmissions = node.reflections, node.transmissions
-    leg.steps = slot = np.int64(node.reflections + node.transmissions)
+    leg.steps = slot = whole(node.reflections + node.transmissions)
     leg.marks, leg.absorption, leg.gain, leg.on_roof = 0, 0.0, 1.0, True
     x, y = end.x, end.y
     while True:
@@ -116,9 +108,9 @@ def draft_leg(draft: Draft, world: World, nodes: Array, node: Record, end: End, 
         across = heading[0] * node.ny - heading[1] * node.nx
         step.distance, step.facing, step.across = near, facing, (-across if node.through else across)
         step.x, step.y, step.material, step.through = x, y, wall.material, node.through
-        leg.gain *= gain_bound(world.materials[wall.material], facing, node.through)
+        leg.gain *= surface_bound(world.materials[wall.material], facing, node.through)
         band = meeting_band(wall, node.from_outside, parent.indoors, node.through)
-        step.low, step.high = band
+        (step.low, step.high), step.outdoors = band, not (node.indoors or parent.indoors)
         leg.on_roof &= band.low > 0
         if band.low > 0 or band.high <= cap:
             add_mark(
@@ -166,22 +158,3 @@ def keeps_to(legs: Legs, leg: Record, offset: float, line: Line) -> bool:
         if abs(ahead) < nearest:
             nearest, on_roof = abs(ahead), mark.roof_before if ahead > 0 else mark.roof_after
     return not (on_roof and offset <= line.bounce < offset + leg.length)
-
-
-@inlined
-def narrowed_slopes(
-    legs: Legs, leg: Record, corner: Record, offset: float, slopes: tuple[float, float], setup: Record
-) -> tuple[float, float]:
-    """What a leg to a corner leaves of the slopes at which rays from the transmitter can reach a receiver."""
-    (least, most), height, landing = slopes, setup.z, setup.landing
-    for index in range(leg.first_mark, leg.first_mark + leg.marks):
-        mark = legs.marks[index]
-        distance = offset + mark.distance
-        most = min(most, (mark.high - height) / distance)
-        if mark.low >= landing:
-            least = max(least, (mark.low - height) / distance)
-    length = offset + leg.length
-    most = min(most, (corner.high - height) / length)
-    if corner.low >= landing:
-        least = max(least, (corner.low - height) / length)
-    return max(least, -(height + landing) / length), min(most, max(landing - height, 0.0) / length)

@@ -28,11 +28,15 @@ def _lay_bounce(batch: Record, row: int, rise: float, material: int) -> None:
 
 
 @inlined
-def lay_step(batch: Record, row: int, step: Record, level: float, rise: float) -> None:
+def lay_wall(batch: Record, row: int, wall: Record, level: float, rise: float, kind: int) -> None:
+    """`wall` is a STEP, or has its `facing`, `across` and `material`."""
     lane = batch.count
-    batch.cosine[row, lane], batch.climb[row, lane] = step.facing * level, step.facing * rise
-    batch.across[row, lane], batch.material[row, lane] = step.across, step.material
-    batch.kind[row, lane] = Interaction.TRANSMISSION if step.through else Interaction.REFLECTION
+    batch.cosine[row, lane], batch.climb[row, lane] = wall.facing * level, wall.facing * rise
+    batch.across[row, lane], batch.material[row, lane], batch.kind[row, lane] = (
+        wall.across,
+        wall.material,
+        kind,
+    )
 
 
 @inlined
@@ -41,7 +45,7 @@ def end_part(batch: Record, part: int, row: int) -> None:
     batch.most_slots[part] = max(batch.most_slots[part], row - part * SLOTS)
 
 
-@compiled
+@inlined
 def lay_steps(batch: Record, row: int, steps: Array, near: float, far: float, line: Line, floor: int) -> int:
     """Writes steps, and a line's bounce if it is between two distances. Returns the next row."""
     rise, bounces = rise_at(line, near), near <= line.bounce < far
@@ -49,7 +53,8 @@ def lay_steps(batch: Record, row: int, steps: Array, near: float, far: float, li
         if bounces and steps[index].distance > line.bounce:
             _lay_bounce(batch, row, rise, floor)
             row, rise, bounces = row + 1, -rise, False
-        lay_step(batch, row, steps[index], line.level, rise)
+        kind = Interaction.TRANSMISSION if steps[index].through else Interaction.REFLECTION
+        lay_wall(batch, row, steps[index], line.level, rise, kind.value)
         row += 1
     if bounces:
         _lay_bounce(batch, row, rise, floor)
@@ -66,6 +71,7 @@ def lay_direction(rows: Array, lane: int, x: float, y: float, level: float, rise
 def lay_edge(
     batch: Record,
     edge: int,
+    corner: int,
     angles: tuple[float, float, float],
     faces: tuple[int, int],
     level: float,
@@ -75,6 +81,7 @@ def lay_edge(
     lane = batch.count
     batch.n[edge, lane], batch.arriving[edge, lane], batch.leaving[edge, lane] = angles
     batch.faces[edge, 0, lane], batch.faces[edge, 1, lane] = faces
+    batch.corner[edge, lane] = corner
     batch.edge_level[edge, lane], batch.edge_rise[edge, lane] = level, rise
 
 

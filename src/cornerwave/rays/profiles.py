@@ -8,19 +8,21 @@ import numpy as np
 from cornerwave.geometry.grids import Stretch, cross_walls
 from cornerwave.jit import HUGE, Array, Record, compiled, inlined, record
 from cornerwave.physics.elementary import reciprocal
-from cornerwave.physics.screens import REACH, SCREEN, spring_of
+from cornerwave.physics.screens import NEIGHBOURS, REACH, SCREEN, spring_of
 from cornerwave.physics.surfaces import fresnel
-from cornerwave.rays.batch import BENDS
+from cornerwave.rays.batch import BENDS, LANES
 from cornerwave.rays.lift import lay_edge
 from cornerwave.rays.records import World, floats
+from cornerwave.rays.roof_fields import PAIRS
 
+PAIR_ROOM = 1024  # a batch is evaluated once it has this many pairs of screens
 LONE_REACH = 40.0  # how far the ripple of a profile's only edge is followed
 
 # The top of a wall that the path crosses. `step` is +1 up on to a roof, -1 down from one, 0 for a
-# free wall. `floor` is the roof that follows, and `plateau` is set if that ends in a step down.
+# free wall, which is met as a STEP is. `floor` is the roof that follows, and `plateau` is set if that ends in a step down.
 RIDGE = record(
-    **floats("distance", "top", "floor", "near"),
-    **dict.fromkeys(("step", "material", "floor_material"), "i4"),
+    **floats("distance", "top", "floor", "near", "facing", "across"),
+    **dict.fromkeys(("step", "material", "outer_material"), "i4"),
     plateau="?",
 )
 # A point of the string: an end, a ridge, or (ridge -1) the top of a wall that the path turns at.
@@ -42,6 +44,7 @@ class Profile(NamedTuple):
     peaks: Array  # the ridges on their own upper hull
     knots: Array
     screens: Array
+    pairs: Array  # of all the rays in a batch
 
 
 def new_profile(walls: int) -> Profile:
@@ -51,7 +54,8 @@ def new_profile(walls: int) -> Profile:
         np.empty(room, RIDGE),
         np.empty(room, np.int64),
         np.empty(room, KNOT),
-        np.empty(room, SCREEN),
+        np.zeros(room, SCREEN),
+        np.zeros((PAIR_ROOM + NEIGHBOURS * room) // LANES + 2, PAIRS),
     )
 
 
@@ -60,7 +64,7 @@ def _is_above(distance: float, height: float, start: tuple[float, float], end: t
     return (height - start[1]) * (end[0] - start[0]) > (end[1] - start[1]) * (distance - start[0])
 
 
-@compiled
+@inlined
 def survey(profile: Profile, world: World, stretch: Stretch, offset: float, crossings: Array) -> None:
     """Lists the ridges along a stretch that begins `offset` along its path."""
     counts, ridges, count = profile.counts[0], profile.ridges, 0
@@ -74,10 +78,13 @@ def survey(profile: Profile, world: World, stretch: Stretch, offset: float, cros
             at -= 1
         ridge, count = ridges[at], count + 1
         ridge.distance, ridge.top, ridge.material = distance, wall.top, wall.material
+        if wall.free:
+            run, rise = wall.bx - wall.ax, wall.by - wall.ay
+            size = np.sqrt(run * run + rise * rise) * (-1 if crossings[index].from_outside else 1)
+            ridge.facing = (stretch.heading_x * rise - stretch.heading_y * run) / size
+            ridge.across = (stretch.heading_x * run + stretch.heading_y * rise) / size
         ridge.step = 0 if wall.free else (1 if crossings[index].from_outside else -1)
-        ridge.floor, ridge.floor_material = (
-            (wall.top, wall.material) if ridge.step > 0 else (wall.base, wall.outer_material)
-        )
+        ridge.floor, ridge.outer_material = (wall.top if ridge.step > 0 else wall.base), wall.outer_material
     peaks = 0
     for index in range(count):
         ridge = ridges[index]
@@ -132,11 +139,24 @@ def tighten(profile: Profile, wavenumber: float) -> None:
 
 
 @inlined
-def roof_reflection(material: Record, grazing_sine: float) -> tuple[complex, complex]:
-    """(V, H) of a roof's image. Metal leaves -1 within so small an angle that it is taken as perfect."""
-    permittivity = complex(material.real, material.imag)
-    h, v = fresnel(permittivity, grazing_sine + (1e-2 if material.imag < -1e6 else 0.0))
+def _image_in(material: Record, grazing_sine: float) -> tuple[complex, complex]:
+    """Metal leaves -1 within so small an angle that it is taken as perfect."""
+    h, v = fresnel(
+        complex(material.real, material.imag), grazing_sine + (1e-2 if material.imag < -1e6 else 0.0)
+    )
     return v, h
+
+
+@compiled
+def _roof_reflection(
+    materials: Array, first: Record, last: Record, grazing_sine: float
+) -> tuple[complex, complex]:
+    """(V, H) of the image in a roof between two ridges, which may be of two buildings."""
+    v, h = _image_in(materials[first.material], grazing_sine)
+    if first.material == last.material:
+        return v, h
+    other_v, other_h = _image_in(materials[last.material], grazing_sine)
+    return 0.5 * (v + other_v), 0.5 * (h + other_h)
 
 
 @inlined
@@ -192,12 +212,11 @@ def list_screens(profile: Profile, materials: Array, wavenumber: float) -> None:
                 if ridge.near < least:
                     least, counts.nearest = ridge.near, at
             if opens_roof:
-                screen, run = profile.screens[counts.screens - 1], end.distance - start.distance
-                heights = max(start.height + end.height - 2 * ridge.top, 0.0)
+                screen, far = profile.screens[counts.screens - 1], ridges[at + 1]
+                lower = min(screen.clearance, _argument_squared(start, end, far, wavenumber)[2])
+                grazing = min(abs(start.rise) + 2 * lower / knots[counts.knots - 1].along, 1.0)
                 screen.roof = True
-                screen.v, screen.h = roof_reflection(
-                    materials[ridge.material], heights / np.sqrt(heights**2 + run**2)
-                )
+                screen.v, screen.h = _roof_reflection(materials, ridge, far, grazing)
         index += end.ridge >= 0
 
 
@@ -240,14 +259,21 @@ def lay_wedges(
         if ridge.step:
             length, plateau, own = _roof_of(profile, knot)
             spread = min(0.5 / (wavenumber * length), 0.1)
-            n, grazing = 1.5, max(min(np.sqrt(true * true + spread), pi / 2 - bend), true + 1e-6)
+            # The bend shrinks in step, so that a ray down the wall stays on it.
+            room = pi / 2 - true
+            n, grazing = 1.5, min(np.sqrt(true * true + spread), true + room / 2)
+            bend *= (pi / 2 - grazing) / room
             if plateau or own:
                 chord = 2 * sin(bend / 2)
                 lifted = np.sqrt(sin(2 * true) ** 2 + 4 * (grazing * grazing - true * true))
                 image = chord / (chord + lifted if plateau else 2 * sin(bend / 2 + grazing))
-                reflection = roof_reflection(materials[ridge.material], sin(true))
+                reflection = _roof_reflection(
+                    materials, ridge, profile.ridges[knot.ridge + ridge.step * plateau], sin(true)
+                )
                 v, h = v * reciprocal(1 + reflection[0] * image), h * reciprocal(1 + reflection[1] * image)
-        lay_edge(batch, count, (n, grazing, grazing + pi + bend), (ridge.material, ridge.material), 1.0, 0.0)
+        lay_edge(
+            batch, count, 0, (n, grazing, grazing + pi + bend), (ridge.material, ridge.material), 1.0, 0.0
+        )
         batch.turn[count, batch.count] = sin(bend / 2)
         count += 1
     batch.bends[batch.count] = count

@@ -2,6 +2,8 @@
 
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from cornerwave.geometry.grids import Grid
 from cornerwave.jit import Array, record
 
@@ -48,19 +50,34 @@ LINK = record(node="i4", corner="i4", tree="i4")  # a corner that a node may lig
 
 # A leg is the plan of a path from a source or corner to a corner or receiver. Its STEPs are the
 # walls that it meets, and its MARKs the heights that a ray must keep to along it.
-STEP = record(**floats("distance", "facing", "across", "x", "y", "low", "high"), material="i4", through="?")
+STEP = record(
+    **floats("distance", "facing", "across", "x", "y", "low", "high"),
+    material="i4",
+    through="?",
+    outdoors="?",
+)
 MARK = record(**floats("distance", "low", "high"), roof_before="?", roof_after="?")
 LEG = record(
     **floats("length", "start_x", "start_y", "end_x", "end_y"),  # the headings at its two ends
     **floats("leaving", "arriving"),  # its angles at corners, from their first faces
     **floats("absorption", "gain"),  # `gain` bounds the product of its coefficients
     **dict.fromkeys(("first_step", "steps", "first_mark", "marks", "reflections", "transmissions"), "i4"),
-    corner="i4",  # at its end
+    origin="i4",  # the corners at its two ends
+    corner="i4",
     on_roof="?",  # where it has no marks to tell
 )
 
-# A way from the transmitter to a corner: one leg for each edge on it.
-ARRIVAL = record(**floats("length", "gain"), leg=("i4", 2), corner="i4", reflections="i4", transmissions="i4")
+# A way from the transmitter to a corner: one leg for each edge on it, the last `span` long. Its rays
+# have slopes from `least` to `most`. `inner` is set if it comes from between the corner's faces.
+# See bounds.py for the `sharpness` of the edge before, and for `cos` and `sin`.
+ARRIVAL = record(
+    **floats("length", "span", "sharpness", "cos", "sin", "least", "most"),
+    leg=("i4", 2),
+    corner="i4",
+    reflections="u1",
+    transmissions="u1",
+    inner="?",
+)
 
 BOUND_BINS = 64
 # `thickness` and `roughness` are times the wavenumber. reflection_bound[i] is at least the
@@ -89,3 +106,8 @@ class Legs(NamedTuple):
     items: Array
     steps: Array
     marks: Array
+
+
+def concatenated(arrays: list[Array], kind: np.dtype[np.void]) -> Array:
+    """Structured arrays end to end, copied as bytes: numpy would go field by field."""
+    return np.concatenate([np.zeros(0, np.uint8), *(array.view(np.uint8) for array in arrays)]).view(kind)

@@ -11,19 +11,20 @@ from typing import NamedTuple
 import numpy as np
 
 from cornerwave.geometry.grids import Grid, Stretch
-from cornerwave.jit import HUGE, Array, Record, compiled, inlined, kernel
-from cornerwave.physics.elementary import TINY
-from cornerwave.physics.jones import diagonal, product
-from cornerwave.physics.screens import REACH, fade, lit_factor, over_screens
-from cornerwave.rays.batch import LANES, SLOTS, read_jones, write_jones
-from cornerwave.rays.edges import bend_over_roof, describe_wedges
+from cornerwave.jit import HUGE, Array, Record, compiled, inlined, kernel, whole
+from cornerwave.physics.elementary import TINY, decay
+from cornerwave.physics.screens import stiffen
+from cornerwave.rays.batch import LANES, SLOTS, write_complex
+from cornerwave.rays.bounds import EDGE_POWER
 from cornerwave.rays.fields import begin_chains, meet_surfaces, propagate
 from cornerwave.rays.gather import gather, next_patch
 from cornerwave.rays.interactions import Interaction
 from cornerwave.rays.legs import End, Line, draft_leg
-from cornerwave.rays.lift import end_part, height_at, lay_direction, lay_step, lay_steps, log_steps, rise_at
-from cornerwave.rays.profiles import Profile, lay_wedges, list_screens, survey, tie, tighten
+from cornerwave.rays.lift import end_part, height_at, lay_direction, lay_steps, lay_wall, log_steps, rise_at
+from cornerwave.rays.profiles import PAIR_ROOM, Profile, lay_wedges, list_screens, survey, tie, tighten
 from cornerwave.rays.records import Forest, Legs, World
+from cornerwave.rays.roof_bounces import roof_bounce
+from cornerwave.rays.roof_fields import cross_roofs, queue_pairs
 from cornerwave.rays.streets import Bench
 from cornerwave.rays.tally import Mechanism, Tally, add_rays, log_point, raise_thresholds
 
@@ -72,11 +73,14 @@ def _end_lines(profile: Profile, setup: Record, site: Record, variant: Variant) 
     slope, height = first.rise / first.level, setup.z - setup.floor
     head = Line(setup.z, slope, HUGE, first.level, 0.0)
     if variant.image_before:
-        head = Line(height, -slope, height / max(slope, TINY), first.level, setup.floor)
+        # A string over the edge of the antenna's own roof bounces at that very edge, and just before it.
+        head = Line(height, -slope, height / max(slope, TINY) * (1 - 1e-10), first.level, setup.floor)
     slope, height = last.rise / last.level, site.z - site.floor
     tail = Line(site.z - slope * end.distance, slope, HUGE, last.level, 0.0)
     if variant.image_after:
-        bounce = end.distance * (1 - 1e-13) - height / max(-slope, TINY)
+        bounce = min(
+            end.distance - height / max(-slope, TINY) * (1 - 1e-10) + 1e-12, end.distance * (1 - 1e-15)
+        )
         tail = Line(-height - slope * end.distance, slope, bounce, last.level, site.floor)
     return head, tail
 
@@ -94,11 +98,11 @@ def _meets_faces(steps: Array, line: Line, street_first: bool) -> bool:
 
 
 @inlined
-def _lay_top(batch: Record, row: int, step: Record, before: Record, after: Record) -> int:
-    """A wall's top edge sends back what its face would at the mean of the two slopes."""
+def _lay_top(batch: Record, row: int, wall: Record, before: Record, after: Record, kind: int) -> int:
+    """A wall's top edge acts as its face would at the mean of the two slopes."""
     level, rise = before.level + after.level, before.rise + after.rise
     size = np.sqrt(level * level + rise * rise)
-    lay_step(batch, row, step, level / size, rise / size)
+    lay_wall(batch, row, wall, level / size, rise / size, kind)
     return row + 1
 
 
@@ -110,7 +114,9 @@ def _lay_whole(
     lay_direction(batch.departure, lane, leg.start_x, leg.start_y, head.level, rise_at(head, 0.0))
     lay_direction(batch.arrival, lane, -leg.end_x, -leg.end_y, tail.level, -rise_at(tail, leg.length))
     batch.length[lane], batch.absorption[lane] = length, leg.absorption * length / leg.length
-    write_jones(batch.screens, lane, diagonal(screens[0], screens[1]))
+    write_complex(batch.screens_v, lane, screens[0])
+    write_complex(batch.screens_h, lane, screens[1])
+    batch.counted[lane] = 0.0
 
 
 @inlined
@@ -119,7 +125,7 @@ def _place(stretch: Stretch, offset: float, distance: float) -> tuple[float, flo
     return stretch.x + run * stretch.heading_x, stretch.y + run * stretch.heading_y, distance
 
 
-@compiled
+@inlined
 def _lay_ray(
     batch: Record,
     profile: Profile,
@@ -151,23 +157,35 @@ def _lay_ray(
     on_roof = (variant.image_before and setup.floor > 0) or (variant.image_after and site.floor > 0)
     if not counts.screens and not on_roof:
         return False
-    v, h = over_screens(profile.screens, counts.screens, knots[last].along, setup.wavenumber, counts.reach)
-    if straight and not on_roof:  # the ray itself is among the street rays; this is what the edges add
-        v, h = v - 1, h - 1
-    wedges = lay_wedges(batch, profile, materials, setup.wavenumber)
-    _lay_whole(
-        batch, leg, head, tail, knots[last].along, (v * wedges[0] * counts.sign, h * wedges[1] * counts.sign)
+    springs = (
+        stiffen(profile.screens, counts.screens, knots[last].along, setup.wavenumber, counts.reach)
+        * counts.sign
     )
+    queue_pairs(batch, profile.pairs, profile.screens, counts.screens)
+    v, h = lay_wedges(batch, profile, materials, setup.wavenumber)
+    _lay_whole(batch, leg, head, tail, knots[last].along, (v * springs, h * springs))
+    batch.counted[batch.count] = straight and not on_roof
     unbent = Mechanism.TRANSMITTED if leg.transmissions else Mechanism.REFLECTED
     batch.mechanism[batch.count] = unbent if straight and on_roof else Mechanism.DIFFRACTED
 
     row = lay_steps(batch, 0, before, 0.0, begins, head, setup.material if setup.floor > 0 else setup.ground)
     if variant.top_before:
-        row = _lay_top(batch, row, steps[variant.split - 1], knots[0], knots[1])
+        row = _lay_top(batch, row, steps[variant.split - 1], knots[0], knots[1], Interaction.REFLECTION.value)
+    ridge = profile.ridges[0]
+    lone_slab = counts.ridges == 1 and ridge.step == 0 and materials[ridge.material].thickness > 0
+    if (
+        lone_slab
+        and setup.through_edges
+        and leg.transmissions < setup.transmissions
+        and not (on_roof or variant.top_before or variant.top_after)
+    ):
+        row = _lay_top(batch, row, ridge, knots[0], knots[last - 1], Interaction.OVER_SLAB.value)
     end_part(batch, 0, row)
     row = SLOTS
     if variant.top_after:
-        row = _lay_top(batch, row, steps[variant.split], knots[last - 2], knots[last - 1])
+        row = _lay_top(
+            batch, row, steps[variant.split], knots[last - 2], knots[last - 1], Interaction.REFLECTION.value
+        )
     end_part(
         batch,
         1,
@@ -212,40 +230,11 @@ def _log_ray(
 
 
 @inlined
-def _roof_bounce(
-    profile: Profile, index: int, setup: Record, site: Record, span: float
-) -> tuple[Line, complex]:
-    """The ray that bounces on the roof after a ridge, and the share of it that the roof's extent gives."""
-    near, far = profile.ridges[index], profile.ridges[index + 1]
-    height, drop = setup.z - near.floor, setup.z + site.z - 2 * near.floor
-    length = np.sqrt(span * span + drop * drop)
-    line = Line(height, -drop / span, span * height / drop, span / length, near.floor)
-    share, least = -1 + 0j, HUGE
-    for ridge, inward in ((near, 1.0), (far, -1.0)):
-        scale = np.sqrt(
-            0.5 * setup.wavenumber * line.level * span / (ridge.distance * (span - ridge.distance))
-        )
-        argument = inward * (line.bounce - ridge.distance) * drop / length * scale
-        if ridge.top > near.floor and argument <= 0:  # a roof that ends at a wall ends sharply
-            return line, 0j
-        lit = lit_factor(abs(argument), REACH if ridge.top == near.floor else TINY)
-        share += lit if argument > 0 else 1 - lit
-        clearance = (setup.z + (site.z - setup.z) * ridge.distance / span - ridge.top) * scale
-        least = min(least, clearance)
-    for other in range(profile.counts[0].ridges):
-        ridge = profile.ridges[other]
-        if height_at(line, ridge.distance) < ridge.top:
-            return line, 0j
-    # Near the direct ray, a plateau's reflection is part of the screens' field.
-    return line, share * (1 - fade(least, REACH)) if near.plateau else share
-
-
-@compiled
 def _lay_bounce(
     batch: Record, profile: Profile, drafted: Legs, index: int, setup: Record, site: Record, tally: Tally
 ) -> bool:
     leg, steps = drafted.items[0], drafted.steps[: drafted.items[0].steps]
-    line, share = _roof_bounce(profile, index, setup, site, leg.length)
+    line, share, material = roof_bounce(profile, index, setup, site, leg.length)
     if share == 0 or not _meets_faces(
         steps, Line(line.height, line.slope, HUGE, line.level, line.plane), True
     ):
@@ -253,11 +242,7 @@ def _lay_bounce(
     _lay_whole(batch, leg, line, line, leg.length / line.level, (share, share))
     batch.mechanism[batch.count] = Mechanism.TRANSMITTED if leg.transmissions else Mechanism.REFLECTED
     batch.bends[batch.count] = 0
-    end_part(
-        batch,
-        0,
-        lay_steps(batch, 0, steps, 0.0, leg.length, line, np.int64(profile.ridges[index].floor_material)),
-    )
+    end_part(batch, 0, lay_steps(batch, 0, steps, 0.0, leg.length, line, material))
     end_part(batch, 1, SLOTS)
     if setup.logging:
         log_steps(tally, steps, (setup.x, setup.y, 0.0), (site.x, site.y, leg.length), line)
@@ -278,8 +263,10 @@ def _variant(
     else:  # nothing is crossed, so any one wall may be met at its top
         top_before, top_after, split = choice > 0, False, choice if choice else split
         exists &= top_before or (image_before and not image_after and setup.floor > 0)
-    exists &= not top_before or (split > 0 and not steps[split - 1].through)
-    exists &= not top_after or (split < drafted.items[0].steps and not steps[split].through)
+    exists &= not top_before or (split > 0 and steps[split - 1].outdoors and not steps[split - 1].through)
+    exists &= not top_after or (
+        split < drafted.items[0].steps and steps[split].outdoors and not steps[split].through
+    )
     return Variant(split, top_before, top_after, image_before, image_after), exists
 
 
@@ -298,18 +285,19 @@ def _roof_stretch(drafted: Legs, split: int, setup: Record, site: Record) -> tup
 
 
 @inlined
-def _evaluate(batch: Record, materials: Array, setup: Record, tally: Tally) -> None:
+def _is_too_weak(leg: Record, setup: Record, threshold: float) -> bool:
+    """The roofs may double a field. A steep ray can reflect better than its plan says, so walls count as 1."""
+    kept = EDGE_POWER * decay(2 * leg.absorption) * setup.peak_power
+    return bool(kept < threshold * (2 * setup.wavenumber * leg.length) ** 2)
+
+
+@compiled
+def _evaluate(batch: Record, pairs: Array, materials: Array, setup: Record, tally: Tally) -> None:
     begin_chains(batch)
     for part in range(2):
+        if part:
+            cross_roofs(batch, pairs, materials, setup)
         meet_surfaces(batch, part, materials, setup)
-        for edge in range(0 if part else batch.most_bends):
-            describe_wedges(batch, edge, materials, setup)
-            bend_over_roof(batch, edge)
-        for lane in range(0 if part else LANES):
-            write_jones(
-                batch.chain, lane, product(read_jones(batch.screens, lane), read_jones(batch.chain, lane))
-            )
-    batch.most_bends = 0
     propagate(batch, setup.wavenumber)
     add_rays(tally, batch, setup.logging)
 
@@ -324,7 +312,7 @@ def sum_roof_rays(
     while number < len(forest.patches):
         patch = forest.patches[number]
         node, number = forest.nodes[patch.node], next_patch(forest, tile, number + 1)
-        split = np.int64(node.reflections + node.transmissions) - np.int64(node.after)
+        split = whole(node.reflections + node.transmissions) - whole(node.after)
         for hit in range(gather(patch, node, tile, bench.hits)):
             if bench.stop[0]:
                 return
@@ -337,10 +325,13 @@ def sum_roof_rays(
                 End(site.x, site.y, site.absorption, False, 0.0, 0.0, 0.0),
                 0.0,
             )
+            if _is_too_weak(drafted.items[0], setup, tally.sums[bench.hits[hit]].threshold):
+                continue
             stretch, offset = _roof_stretch(drafted, split, setup, site)
             survey(profile, world, stretch, offset, bench.draft.crossings)
-            if node.after and not counts.ridges:
-                continue  # the same plan path is in the forest with its last stretch over the roofs
+            # A plan path that crosses nothing is taken once: with its last stretch over the roofs.
+            if (node.after or node.transmissions) and not counts.ridges:
+                continue
             variants = 16 if counts.ridges else 4 * (1 + split)
             bounces = counts.ridges - 1
             for choice in range(variants + max(bounces, 0)):
@@ -362,6 +353,6 @@ def sum_roof_rays(
                 batch.receiver[batch.count] = bench.hits[hit]
                 batch.points[batch.count] = tally.logged[0].points - batch.first_point[batch.count]
                 batch.count += 1
-                if batch.count == LANES:
-                    _evaluate(batch, world.materials, setup, tally)
-    _evaluate(batch, world.materials, setup, tally)
+                if batch.count == LANES or batch.pairs > PAIR_ROOM:
+                    _evaluate(batch, profile.pairs, world.materials, setup, tally)
+    _evaluate(batch, profile.pairs, world.materials, setup, tally)

@@ -9,15 +9,17 @@ import numpy as np
 from cornerwave.geometry.grids import Grid, site_grid
 from cornerwave.geometry.layout import Layout
 from cornerwave.jit import HUGE, Array
-from cornerwave.rays.arrivals import Arrivals, at_transmitter, first_arrivals
+from cornerwave.rays.arrivals import Arrivals, at_transmitter, continued
 from cornerwave.rays.batch import LINK_SETUP
 from cornerwave.rays.crew import Crew
-from cornerwave.rays.forest import CornerNeeds, bundled, grow_forest, roof_roots, transmitter_roots
+from cornerwave.rays.forest import bundled, corner_roots, grow_forest, roof_roots, transmitter_roots
 from cornerwave.rays.legs import new_draft
+from cornerwave.rays.links import legs_along_faces, legs_to_corners
 from cornerwave.rays.records import Forest, World
 from cornerwave.rays.tiles import tiles_of
 from cornerwave.scene import Scene, Tracing
 
+ANY_ORDER = 1000
 CITY_WALLS = 200  # with more walls than this, links above the roofs get fewer reflections at edges
 
 
@@ -26,6 +28,7 @@ class Stage(NamedTuple):
 
     forest: Forest
     arrivals: Arrivals | None
+    orders: tuple[int, int] = (0, ANY_ORDER)  # the least and the most walls that its paths meet
 
 
 class Zone(NamedTuple):
@@ -55,6 +58,8 @@ def _setups(tracing: Tracing, world: World, sources: Array, landing: float, leve
         setups[name] = sources[name]
     setups["landing"], setups["cap"] = landing, np.maximum(landing, sources["z"])
     setups["transmissions"] = tracing.transmissions if world.materials["thickness"][:-1].any() else 0
+    setups["luebbers"] = tracing.wedge == "luebbers"
+    setups["through_edges"] = (setups["transmissions"] > 0) & ~setups["luebbers"]
     at_edges = tracing.reflections if tracing.edge_reflections is None else tracing.edge_reflections
     limits = np.where(
         setups["cap"][:, None] > level, (tracing.reflections, 1, 0), (tracing.reflections, at_edges, at_edges)
@@ -72,42 +77,78 @@ def _roof_stages(forest: Forest) -> list[Stage]:
     ]
 
 
+def _edge_stages(
+    grow: Callable[[Array], Forest],
+    tracing: Tracing,
+    world: World,
+    faces: Array,
+    setups: Array,
+    forests: list[Forest],
+) -> list[list[Stage]]:
+    """The stages with vertical edges, for transmitters that share their corners' trees."""
+    draft, twice = (
+        new_draft(len(world.walls), tracing.reflections + tracing.transmissions),
+        tracing.diffractions == 2,
+    )
+    each = [setups[index : index + 1] for index in range(len(setups))]
+    firsts = [
+        continued(world, at_transmitter(), legs_to_corners(world, forest, own, 1, draft), own)
+        for own, forest in zip(each, forests, strict=True)
+    ]
+    forest = grow(corner_roots(world.corners, list(zip(firsts, setups, strict=True)), twice))
+    stages = [[Stage(forest, first, (0, 1)), Stage(forest, first, (2, ANY_ORDER))] for first in firsts]
+    if twice:
+        between = legs_to_corners(world, forest, each[setups["cap"].argmax()], 2, draft)
+        along = legs_along_faces(world.corners, faces)
+        seconds = [
+            [continued(world, first, along, own, along_face=True), continued(world, first, between, own)]
+            for own, first in zip(each, firsts, strict=True)
+        ]
+        needs = [(second, setup) for pair, setup in zip(seconds, setups, strict=True) for second in pair]
+        forest = grow(corner_roots(world.corners, needs, False))
+        for own_stages, pair in zip(stages, seconds, strict=True):
+            own_stages += [
+                Stage(forest, second, orders) for orders in ((0, 1), (2, ANY_ORDER)) for second in pair
+            ]
+    return stages
+
+
 def _search_zone(
     crew: Crew,
     tracing: Tracing,
+    layout: Layout,
     world: World,
     sources: Array,
     sites: Array,
-    level: float,
     progress: Callable[[float], None],
 ) -> Zone:
-    everyone = site_grid(sites)
+    everyone, level = site_grid(sites), roof_level(tracing, world.walls)
     setups = _setups(tracing, world, sources, sites["z"].max(), level)
-    draft = new_draft(len(world.walls), tracing.reflections + tracing.transmissions)
-    stages: list[list[Stage]] = []
-    # Transmitters share corner trees with those on their own side of the roof level.
-    sharing: dict[bool, tuple[CornerNeeds, list[tuple[int, Arrivals]]]] = {}
-    for index, (source, setup) in enumerate(zip(sources, setups, strict=True)):
-        forest = grow_forest(
-            crew, world, everyone, transmitter_roots(setup, source["indoor"], tracing.diffractions > 0)
+
+    def grow(roots: Array) -> Forest:
+        return grow_forest(crew, world, everyone, roots, progress)
+
+    stages = []
+    for source, setup in zip(sources, setups, strict=True):
+        stages.append(
+            [
+                Stage(
+                    grow(transmitter_roots(setup, source["indoor"], tracing.diffractions > 0)),
+                    at_transmitter(),
+                )
+            ]
         )
-        stages.append([Stage(forest, at_transmitter())])
         if tracing.rooftop:
-            stages[-1] += _roof_stages(
-                grow_forest(crew, world, everyone, roof_roots(setup, source["indoor"]))
+            stages[-1] += _roof_stages(grow(roof_roots(setup, source["indoor"])))
+    # Transmitters share corner trees with those on their own side of the roof level.
+    for side in (setups["cap"] <= level, setups["cap"] > level):
+        if tracing.diffractions and side.any() and len(world.corners):
+            sharing = [stages[index] for index in np.flatnonzero(side)]
+            found = _edge_stages(
+                grow, tracing, world, layout.faces, setups[side], [own[0].forest for own in sharing]
             )
-        if tracing.diffractions:
-            needs, users = sharing.setdefault(
-                setup["cap"] > level, (CornerNeeds(world.corners, setup["landing"]), [])
-            )
-            arrivals, slopes = first_arrivals(world, forest, setups[index : index + 1], draft)
-            needs.add(arrivals.items, slopes, setup, arrivals.edges)
-            users.append((index, arrivals))
-        progress(0.3 * (index + 1) / len(sources))
-    for needs, users in sharing.values():
-        forest = grow_forest(crew, world, everyone, needs.roots(), lambda done: progress(0.3 + 0.7 * done))
-        for index, arrivals in users:
-            stages[index].append(Stage(forest, arrivals))
+            for own, more in zip(sharing, found, strict=True):
+                own += more
     return Zone(tiles_of(sites), setups, stages)
 
 
@@ -121,7 +162,7 @@ def search(
     level = roof_level(scene.tracing, world.walls)
     members = [~sites["buried"] & side for side in (sites["z"] <= level, sites["z"] > level)]
     zones = [
-        _search_zone(crew, scene.tracing, world, sources, sites.compress(chosen), level, progress)
+        _search_zone(crew, scene.tracing, layout, world, sources, sites.compress(chosen), progress)
         for chosen in members
         if chosen.any()
     ]

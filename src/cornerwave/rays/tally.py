@@ -3,12 +3,10 @@
 from enum import IntEnum
 from typing import NamedTuple
 
-import numpy as np
-
 from cornerwave.jit import Array, Record, compiled, inlined, record
 from cornerwave.physics.antennas import Direction, radiated
 from cornerwave.physics.elementary import TINY, power
-from cornerwave.physics.jones import Jones, total_power
+from cornerwave.physics.jones import Jones
 from cornerwave.rays.batch import read_jones
 from cornerwave.rays.records import floats
 
@@ -39,7 +37,7 @@ PATH = record(
     **dict.fromkeys(("receiver", "first_point", "points"), "i8"),
 )
 POINT = record(**floats("x", "y", "z"), kind="u1")
-LOGGED = record(paths="i8", points="i8")  # these go on counting when the log is full
+LOGGED = record(paths="i8", points="i8", evaluated="i8")  # these go on counting when the log is full
 
 
 class Tally(NamedTuple):
@@ -84,7 +82,7 @@ def _log_path(tally: Tally, batch: Record, lane: int, matrix: Jones, co: complex
     logged.paths += 1
 
 
-@compiled
+@inlined
 def add_rays(tally: Tally, batch: Record, logging: bool) -> None:
     """Empties an evaluated batch into the tally."""
     transmitter = tally.antennas[len(tally.antennas) - 1]
@@ -94,7 +92,7 @@ def add_rays(tally: Tally, batch: Record, logging: bool) -> None:
         sent_v, sent_h = radiated(transmitter, _direction(batch.departure, lane))
         v, h = radiated(tally.antennas[tally.sites[receiver].group], _direction(batch.arrival, lane))
         # Judged by its strongest polarisation, a ray is kept or dropped alike from either end.
-        if total_power(matrix) * (sent_v * sent_v + sent_h * sent_h) * (v * v + h * h) < sums.threshold:
+        if batch.power[lane] * (sent_v * sent_v + sent_h * sent_h) * (v * v + h * h) < sums.threshold:
             continue
         field_v, field_h = matrix.vv * sent_v + matrix.vh * sent_h, matrix.hv * sent_v + matrix.hh * sent_h
         co, cross = field_v * v + field_h * h, field_h * v - field_v * h
@@ -113,9 +111,9 @@ def add_rays(tally: Tally, batch: Record, logging: bool) -> None:
 
 @compiled
 def raise_thresholds(sums: Array, share: float) -> float:
-    """Begins a stage. Returns the least amplitude that any of these receivers keeps."""
+    """Begins a stage. Returns the least power that any of these receivers keeps."""
     least = 1 / TINY
     for index in range(len(sums)):
         sums[index].threshold = sums[index].strongest * share
         least = min(least, sums[index].threshold)
-    return float(np.sqrt(least))
+    return float(least)

@@ -308,7 +308,7 @@ def _reset(spans: Array, beam: Record, w0: float) -> None:
     span.start, span.end, span.w0, span.w1, span.wall = beam.start, beam.end, w0, 0.0, -1
 
 
-@compiled
+@inlined
 def look(view: View, grid: Grid, walls: Array, node: Record, beam: Record, sight: int) -> None:
     """Sweeps the grid outward until opaque walls close the beam."""
     counts = view.counts[0]
