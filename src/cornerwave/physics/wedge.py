@@ -46,7 +46,7 @@ def boundary_term(boundary: int, n: float, arriving: float, leaving: float) -> T
     by_arriving, by_leaving = turning(boundary)
     offset = pi + by_arriving * arriving + by_leaving * leaving  # positive on the lit side
     offset -= 2 * pi * n if boundary == SECOND_FACE else 0.0
-    n = 1.0 if max(arriving, leaving) > n * pi else n + TINY
+    n = 1.0 if max(arriving, leaving) > n * pi else n
     period = 2 * pi * n
     offset -= period * np.rint(offset / period)
     half_sinc = sinc(offset / 4) * cosine(offset / 4)

@@ -71,7 +71,10 @@ def extend(corners: Array, earlier: Arrivals, legs: Legs, first_leg: int, setups
                     continue
                 cos, sin = harmonics(origin, leg.leaving)
                 arrival.sharpness = sharpness(
-                    origin, Onward(before.cos, before.sin, before.span), Onward(cos, sin, leg.length)
+                    origin,
+                    Onward(before.cos, before.sin, before.span),
+                    Onward(cos, sin, leg.length),
+                    setup.luebbers,
                 )
             _narrow_slopes(arrival, legs, leg, corner, setup)
             count += arrival.least <= arrival.most and arrival.transmissions <= setup.transmissions

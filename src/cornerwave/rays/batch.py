@@ -6,7 +6,10 @@ compiler can see that nothing overlaps, and a ray's result cannot depend on its 
 
 from typing import Any
 
+import numpy as np
+
 from cornerwave.jit import Array, compiled, inlined, record
+from cornerwave.physics.dielectric_wedge import CORNER_TERMS, WedgeView
 from cornerwave.physics.jones import Jones, product
 from cornerwave.physics.wedge import BOUNDARIES
 from cornerwave.rays.records import floats
@@ -33,7 +36,7 @@ BATCH = record(
     **lanes("i8", "receiver", "mechanism", "first_point", "points", "bends"),
     **lanes("i8", "slots", rows=(PARTS,)),
     # The matrix so far, and working space.
-    **lanes("f8", "chain", "factor", rows=(8,)),
+    **lanes("f8", "chain", "factor", "weight", rows=(8,)),
     **lanes("f8", "permittivity", "perpendicular", "parallel", "pair", rows=(2,)),
     **lanes("f8", "thickness", "roughness", "boithias", "handedness", "scale", "coupling", "apart", "lift"),
     # The wedge in hand, by boundary.
@@ -41,16 +44,19 @@ BATCH = record(
     **lanes("f8", "shapes", "depths", rows=(BOUNDARIES,)),
     **lanes("f8", "waves", "factors", rows=(BOUNDARIES, 2)),
     **lanes("f8", "face", rows=(6, 8)),
+    **lanes("f8", "outlook", rows=(len(WedgeView._fields),)),
+    **lanes("f8", "terms", rows=(2, CORNER_TERMS)),  # of even and odd edges, kept from batch to batch
+    **lanes("i8", "terms_of", rows=(2,)),
     # The first of two wedges, while the second is in hand.
     **lanes("f8", "first_weights", rows=(BOUNDARIES, 8)),
     **lanes("f8", "first_shapes", "first_depths", rows=(BOUNDARIES,)),
     **lanes("f8", "first_waves", rows=(BOUNDARIES, 2)),
     **lanes("f8", "first_chain", "total", "slope", rows=(8,)),
     # Each ray's edges. `passages` are the transmissions that a slab corner has to spare, else -1.
-    # `turn` is the sine of half a roof edge's bend.
+    # `wedge` is a row of the world's wedges, and `turn` the sine of half a roof edge's bend.
     **lanes("f8", "n", "arriving", "leaving", "edge_level", "edge_rise", "turn", rows=(BENDS,)),
     **lanes("i8", "faces", rows=(BENDS, 2)),
-    **lanes("i8", "corner", "passages", rows=(BENDS,)),
+    **lanes("i8", "wedge", "passages", rows=(BENDS,)),
     # The field over its screens, of which `counted` is already among the street rays.
     **lanes("f8", "screens_v", "screens_h", rows=(2,)),
     **lanes("f8", "counted"),
@@ -67,10 +73,17 @@ BATCH = record(
 # bounds both antennas' gain together, and `weight_power` that of a wedge's weights.
 LINK_SETUP = record(
     **floats("x", "y", "z", "floor", "cap", "landing", "wavenumber", "share", "peak_power", "weight_power"),
-    **dict.fromkeys(("ground", "material", "transmissions"), "i8"),
+    **dict.fromkeys(("ground", "material", "transmissions", "first_corner_wedge"), "i8"),
     reflections=("i8", PARTS),  # by the number of vertical edges on the path
     **dict.fromkeys(("slabs", "rough", "luebbers", "through_edges", "logging"), "?"),
 )
+
+
+def new_batches() -> Array:
+    """One batch. Lanes that no ray has filled are evaluated too, so they begin with harmless values."""
+    batches = np.zeros(1, BATCH)
+    batches["n"], batches["arriving"], batches["leaving"], batches["spans"] = 1.5, 1, 2, 1
+    return batches
 
 
 @inlined

@@ -71,17 +71,19 @@ def harmonics(corner: Record, angle: float) -> tuple[float, float]:
 
 
 @inlined
-def sharpness(corner: Record, before: Onward, after: Onward) -> float:
+def sharpness(corner: Record, before: Onward, after: Onward, luebbers: bool) -> float:
     """k times a bound on the power that an edge passes on between two legs.
 
-    It is the sum of the sizes of the wedge's four cotangents, which pair up in closed form.
+    It is the sum of the sizes of the wedge's cotangents, which pair up in closed form. Where both
+    of a pair have one weight, they are summed first. The weights of a sharp wedge can exceed 1.
     """
     cos_cos, sin_sin = before.cos * after.cos, before.sin * after.sin
     sin_cos, cos_sin = before.sin * after.cos, before.cos * after.sin
     shadow, mirror = abs(cos_cos + sin_sin - corner.cos), abs(cos_cos - sin_sin - corner.cos)
-    total = (
-        max(corner.sin, abs(sin_cos - cos_sin)) * mirror + max(corner.sin, abs(sin_cos + cos_sin)) * shadow
-    )
+    unlike = 1.0 if luebbers | corner.slabs | (corner.material[0] != corner.material[1]) else 0.0
+    total = max(corner.sin, unlike * abs(sin_cos - cos_sin)) * mirror
+    total += max(corner.sin, unlike * abs(sin_cos + cos_sin)) * shadow
+    total *= 1 + 4 * max(corner.n - 1.6, 0.0)
     below = (shadow * mirror * corner.n) ** 2 * (2 * pi * LEAST_LEVEL) * before.length * after.length
     known = abs(cos_cos) + abs(sin_sin) + abs(sin_cos) + abs(cos_sin) > 0
     return float(total * total * (before.length + after.length) / (below + 1 / HUGE)) if known else HUGE
@@ -114,7 +116,9 @@ def strong_arrivals(
         index = np.uint64(start + bit)  # unsigned, or it would be checked for counting from the end
         span, length = gains.span[index], gains.length[index]
         last = min(
-            sharpness(corner, Onward(gains.cos[index], gains.sin[index], span), onward) * scale, EDGE_POWER
+            sharpness(corner, Onward(gains.cos[index], gains.sin[index], span), onward, setup.luebbers)
+            * scale,
+            EDGE_POWER,
         )
         parted = span * (length + onward.length) / (length * (span + onward.length))  # 1 - coupling^2
         coupled = twice & (min(gains.first_edge[index], last) < EDGE_POWER)

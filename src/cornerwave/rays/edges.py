@@ -26,6 +26,7 @@ from cornerwave.rays.batch import (
     write_jones,
 )
 from cornerwave.rays.fields import begin_chains, meet_surfaces
+from cornerwave.rays.records import Surfaces
 from cornerwave.rays.wedges import describe_wedges, let_through
 
 SPARE_EDGE = 2  # a row of edges that paths with vertical ones leave free
@@ -41,11 +42,11 @@ def _edge_scale(batch: Record, edge: int, lane: int, wavenumber: float) -> float
 
 
 @compiled
-def _describe(batch: Record, edge: int, materials: Array, setup: Record) -> None:
+def _describe(batch: Record, edge: int, surfaces: Surfaces, setup: Record) -> None:
     """As `describe_wedges`, with the depths made into arguments, and their `waves`."""
-    describe_wedges(batch, edge, materials, setup)
+    describe_wedges(batch, edge, surfaces, setup)
     if setup.through_edges:
-        let_through(batch, edge, materials, setup)
+        let_through(batch, edge, surfaces.materials, setup)
     for lane in range(LANES):
         batch.scale[lane] = _edge_scale(batch, edge % SPARE_EDGE, lane, setup.wavenumber)
     for boundary in range(BOUNDARIES):
@@ -151,11 +152,11 @@ def _lift_off(batch: Record, edge: int, wavenumber: float) -> None:
             batch.faces[edge, 0, lane],
             batch.faces[edge, 1, lane],
         )
-        batch.corner[SPARE_EDGE, lane] = batch.corner[edge, lane]
+        batch.wedge[SPARE_EDGE, lane] = batch.wedge[edge, lane]
 
 
 @inlined
-def _face_slopes(batch: Record, materials: Array, setup: Record) -> None:
+def _face_slopes(batch: Record, surfaces: Surfaces, setup: Record) -> None:
     """Sets `slope` to the slope diffraction that comes from the weights' change with angle.
 
     The pair waves hold the slope of the cotangents alone. So the ray is taken again, lifted off the
@@ -166,7 +167,7 @@ def _face_slopes(batch: Record, materials: Array, setup: Record) -> None:
         for lifted in range(2):
             if lifted:
                 _lift_off(batch, edge, setup.wavenumber)
-            describe_wedges(batch, SPARE_EDGE if lifted else edge, materials, setup)
+            describe_wedges(batch, SPARE_EDGE if lifted else edge, surfaces, setup)
             for boundary in range(BOUNDARIES):
                 for lane in range(LANES if not lifted else 0):
                     write_jones(
@@ -193,16 +194,16 @@ def _face_slopes(batch: Record, materials: Array, setup: Record) -> None:
 
 
 @inlined
-def meet_edges(batch: Record, edges: int, along_face: bool, materials: Array, setup: Record) -> None:
+def meet_edges(batch: Record, edges: int, along_face: bool, surfaces: Surfaces, setup: Record) -> None:
     """Carries chains that have come to their first edge on past their last."""
     if edges == 2:
         copy_rows(batch.first_chain, batch.chain)
         begin_chains(batch)
-        meet_surfaces(batch, 1, materials, setup)
+        meet_surfaces(batch, 1, surfaces.materials, setup)
         for lane in range(LANES):
             write_jones(batch.slope, lane, diagonal(0.0, 0.0))
         if along_face:
-            _face_slopes(batch, materials, setup)
+            _face_slopes(batch, surfaces, setup)
     for edge in range(edges):
         for boundary in range(BOUNDARIES if edge else 0):
             copy_rows(batch.first_weights[boundary], batch.weights[boundary])
@@ -210,7 +211,7 @@ def meet_edges(batch: Record, edges: int, along_face: bool, materials: Array, se
         if edge:
             copy_rows(batch.first_shapes, batch.shapes)
             copy_rows(batch.first_depths, batch.depths)
-        _describe(batch, edge, materials, setup)
+        _describe(batch, edge, surfaces, setup)
     if edges == 1:
         _diffract_once(batch)
     else:

@@ -10,15 +10,15 @@ from cornerwave.geometry.corners import spread
 from cornerwave.geometry.grids import Grid
 from cornerwave.geometry.layout import layout_of
 from cornerwave.jit import Array, is_ready
-from cornerwave.rays.batch import BATCH
+from cornerwave.rays.batch import new_batches
 from cornerwave.rays.beams import grow
 from cornerwave.rays.bounds import Gains
 from cornerwave.rays.crew import Crew
-from cornerwave.rays.equipment import antenna_table, material_table, wavenumber_of
+from cornerwave.rays.equipment import antenna_table, material_table, wavenumber_of, wedge_table
 from cornerwave.rays.gains import gains_of
 from cornerwave.rays.legs import new_draft
 from cornerwave.rays.profiles import new_profile
-from cornerwave.rays.records import World, concatenated
+from cornerwave.rays.records import Surfaces, World, concatenated
 from cornerwave.rays.roofs import sum_roof_rays
 from cornerwave.rays.search import Stage, search
 from cornerwave.rays.streets import Bench, Task, sum_street_rays
@@ -77,6 +77,13 @@ class _Run:
         self.evaluated: list[int] = []
         prepared = time.perf_counter()
         self.found = search(crew, scene, layout, self.world, lambda done: self.progress(SEARCH_SHARE * done))
+        lit = np.zeros(len(layout.corners), bool)
+        for stage in (stage for zone in self.found.zones for own in zone.stages for stage in own):
+            if stage.arrivals and stage.arrivals.edges:
+                lit |= np.diff(stage.arrivals.first) > 0
+        self.surfaces = Surfaces(
+            self.world.materials, wedge_table(self.world.materials, layout.corners, np.flatnonzero(lit))
+        )
         self.timings = {"prepare": prepared - began, "search": time.perf_counter() - prepared}
 
     def tally(self, transmitter: int, logging: bool, collect: Callable[[Tally], None]) -> None:
@@ -94,10 +101,13 @@ class _Run:
             setups["weight_power"] = 2 if setups["through_edges"][0] else 1
             setups["ground"] = len(materials) - 1 if scene.ground else -1
             setups["slabs"], setups["rough"] = materials["thickness"].any(), materials["roughness"].any()
-            setups["logging"] = logging
+            setups["logging"], setups["first_corner_wedge"] = logging, 1 + len(materials)
             stages = zone.stages[transmitter]
             distinct = {id(stage.arrivals): stage.arrivals for stage in stages if stage.arrivals}
-            gains = {key: gains_of(self.world, arrivals, setups) for key, arrivals in distinct.items()}
+            gains = {
+                key: gains_of(self.world, self.surfaces, arrivals, setups)
+                for key, arrivals in distinct.items()
+            }
             tasks += [(tile, setups, stages, gains) for tile in zone.tiles]
 
         def work(task: tuple[Grid, Array, list[Stage], dict[int, Gains]]) -> None:
@@ -125,10 +135,10 @@ class _Run:
         for forest, arrivals, orders in stages:
             if arrivals is None:
                 profile = self.crew.own("profile", lambda: new_profile(len(self.world.walls)))
-                sum_roof_rays(self.world, forest, tile, setups, bench, profile, tally)
+                sum_roof_rays(self.world, self.surfaces, forest, tile, setups, bench, profile, tally)
             else:
                 sum_street_rays(
-                    Task(self.world, forest, arrivals, gains[id(arrivals)], *orders),
+                    Task(self.world, self.surfaces, forest, arrivals, gains[id(arrivals)], *orders),
                     tile,
                     setups,
                     bench,
@@ -138,7 +148,7 @@ class _Run:
     def _new_bench(self) -> Bench:
         tracing = self.scene.tracing
         draft = new_draft(len(self.world.walls), tracing.reflections + tracing.transmissions)
-        return Bench(np.zeros(1, BATCH), draft, np.empty(LARGEST + 1, np.int64), self.crew.stop)
+        return Bench(new_batches(), draft, np.empty(LARGEST + 1, np.int64), self.crew.stop)
 
 
 def _refuse_too_many(paths: int) -> None:

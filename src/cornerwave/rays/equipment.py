@@ -6,6 +6,7 @@ import numpy as np
 
 from cornerwave.jit import Array, Record
 from cornerwave.physics.antennas import ANTENNA, Radiator, mounted, with_cuts
+from cornerwave.physics.dielectric_wedge import CORNER_TERMS, corner_terms
 from cornerwave.physics.surfaces import CONDUCTOR, fresnel, normal_index
 from cornerwave.rays.records import BOUND_BINS, MATERIAL
 from cornerwave.scene import Material, Receivers, Scene, Transmitter
@@ -52,6 +53,26 @@ def _bounds(permittivity: complex, electrical_thickness: float) -> tuple[Array, 
     margin = 1.02  # for what lies between the samples
     envelope = np.maximum.accumulate(reflected.max(axis=0)[::-1])[::-1]
     return np.minimum(envelope * margin, 1), min(float(transmitted.max()) * margin, 1)
+
+
+def wedge_table(materials: Array, corners: Array, lit: Array) -> Array:
+    """The rows of `Surfaces.wedges`. Of the corners, only those that are `lit` are filled."""
+    permittivity = materials["real"] + 1j * materials["imag"]
+    # The terms are a solid's, which a slab is as far as nothing comes back through it.
+    crossing = np.exp(2 * np.sqrt(permittivity).imag * materials["thickness"])
+    solidity = np.where(materials["thickness"] > 0, 1 - crossing, 1)
+
+    def terms(n: Array, material: Array) -> Array:
+        return np.asarray((corner_terms(n, permittivity[material]) * solidity[material]).T)
+
+    table = np.zeros((1 + len(materials) + len(corners), CORNER_TERMS))
+    table[1 : 1 + len(materials)] = terms(np.array(1.5), np.arange(len(materials)))
+    n, faces = corners["n"][lit], corners["material"][lit]
+    table[1 + len(materials) + lit] = terms(n, faces[:, 0])
+    unlike = faces[:, 0] != faces[:, 1]
+    table[1 + len(materials) + lit[unlike]] += terms(n[unlike], faces[unlike, 1])
+    table[1 + len(materials) + lit[unlike]] /= 2
+    return table
 
 
 def _antenna(end: Transmitter | Receivers, azimuth: float, slant: float) -> Record:

@@ -8,10 +8,10 @@ from cornerwave.jit import HUGE, Array, Record, inlined, kernel
 from cornerwave.physics.elementary import TINY, power
 from cornerwave.physics.wedge import BOUNDARIES
 from cornerwave.rays.arrivals import Arrivals, by_corner
-from cornerwave.rays.batch import BATCH, LANES, read_jones
+from cornerwave.rays.batch import LANES, new_batches, read_jones
 from cornerwave.rays.bounds import EDGE_POWER, LEAST_LEVEL, Gains, leg_bounds
 from cornerwave.rays.lift import lay_edge
-from cornerwave.rays.records import World
+from cornerwave.rays.records import Surfaces, World
 from cornerwave.rays.wedges import describe_wedges
 
 SKEW = 0.06  # the share of the terms' sizes by which a wedge may differ for a sloping ray
@@ -35,7 +35,9 @@ def _tightened(batch: Record, lane: int, arrival: Record, index: float, wavenumb
 
 
 @kernel
-def sharpen(world: World, arrivals: Arrivals, setups: Array, batches: Array, sharpness: Array) -> None:
+def sharpen(
+    world: World, surfaces: Surfaces, arrivals: Arrivals, setups: Array, batches: Array, sharpness: Array
+) -> None:
     """Bounds each arrival's first edge by its own wedge, which is several decibels tighter."""
     setup, batch, legs = setups[0], batches[0], arrivals.legs.items
     for start in range(0, len(arrivals.items), LANES):
@@ -50,8 +52,8 @@ def sharpen(world: World, arrivals: Arrivals, setups: Array, batches: Array, sha
                 (corner.n, first.arriving, second.leaving),
                 (corner.material[0], corner.material[1]),
             )
-            lay_edge(batch, 0, first.corner, angles, faces, 1.0, 0.0)
-        describe_wedges(batch, 0, world.materials, setup)
+            lay_edge(batch, 0, setup.first_corner_wedge + first.corner, angles, faces, 1.0, 0.0)
+        describe_wedges(batch, 0, surfaces, setup)
         for lane in range(count):
             arrival = arrivals.items[start + lane]
             corner = world.corners[legs[arrival.leg[0]].corner]
@@ -63,13 +65,13 @@ def sharpen(world: World, arrivals: Arrivals, setups: Array, batches: Array, sha
             )
 
 
-def gains_of(world: World, arrivals: Arrivals, setups: Array) -> Gains:
+def gains_of(world: World, surfaces: Surfaces, arrivals: Arrivals, setups: Array) -> Gains:
     items = arrivals.items
     carried, first_edge = np.ones(len(items)), np.ones(len(items))
     for edge in range(arrivals.edges if len(items) else 0):
         carried *= leg_bounds(arrivals.legs, world.materials)[items["leg"][:, edge]]
     if arrivals.edges == 2:
-        sharpen(world, arrivals, setups, np.zeros(1, BATCH), first_edge)
+        sharpen(world, surfaces, arrivals, setups, new_batches(), first_edge)
         first_edge = np.minimum(first_edge * (setups["weight_power"] / setups["wavenumber"]), EDGE_POWER)
         carried *= first_edge
     cos, sin, span, length = (items[name].copy() for name in ("cos", "sin", "span", "length"))

@@ -71,7 +71,7 @@ def lay_direction(rows: Array, lane: int, x: float, y: float, level: float, rise
 def lay_edge(
     batch: Record,
     edge: int,
-    corner: int,
+    wedge: int,
     angles: tuple[float, float, float],
     faces: tuple[int, int],
     level: float,
@@ -81,7 +81,7 @@ def lay_edge(
     lane = batch.count
     batch.n[edge, lane], batch.arriving[edge, lane], batch.leaving[edge, lane] = angles
     batch.faces[edge, 0, lane], batch.faces[edge, 1, lane] = faces
-    batch.corner[edge, lane] = corner
+    batch.wedge[edge, lane] = wedge
     batch.edge_level[edge, lane], batch.edge_rise[edge, lane] = level, rise
 
 

@@ -272,7 +272,13 @@ def lay_wedges(
                 )
                 v, h = v * reciprocal(1 + reflection[0] * image), h * reciprocal(1 + reflection[1] * image)
         lay_edge(
-            batch, count, 0, (n, grazing, grazing + pi + bend), (ridge.material, ridge.material), 1.0, 0.0
+            batch,
+            count,
+            1 + ridge.material if ridge.step else 0,
+            (n, grazing, grazing + pi + bend),
+            (ridge.material, ridge.material),
+            1.0,
+            0.0,
         )
         batch.turn[count, batch.count] = sin(bend / 2)
         count += 1

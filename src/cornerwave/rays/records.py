@@ -88,6 +88,13 @@ MATERIAL = record(
 )
 
 
+class Surfaces(NamedTuple):
+    """What fields depend on. The search does not, but for which materials have a thickness."""
+
+    materials: Array
+    wedges: Array  # rows of terms: none, then a roof edge of each material, then each corner
+
+
 class World(NamedTuple):
     walls: Array
     corners: Array

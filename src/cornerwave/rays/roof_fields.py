@@ -6,6 +6,7 @@ from cornerwave.physics.jones import diagonal, product
 from cornerwave.physics.screens import Edge, Pairing, paired_factor, pairing_of, unpaired
 from cornerwave.physics.wedge import BOUNDARIES
 from cornerwave.rays.batch import LANES, lanes, read_complex, read_jones, write_complex, write_jones
+from cornerwave.rays.records import Surfaces
 from cornerwave.rays.wedges import describe_wedges
 
 # Pairs of screens from any of a batch's rays, one to a lane. See physics.screens.
@@ -107,10 +108,10 @@ def _bend(batch: Record, edge: int) -> None:
 
 
 @inlined
-def cross_roofs(batch: Record, pairs: Array, materials: Array, setup: Record) -> None:
+def cross_roofs(batch: Record, pairs: Array, surfaces: Surfaces, setup: Record) -> None:
     """Carries chains that have left the transmitter's street on to the receiver's."""
     for edge in range(batch.most_bends):
-        describe_wedges(batch, edge, materials, setup)
+        describe_wedges(batch, edge, surfaces, setup)
         _bend(batch, edge)
     batch.most_bends = 0
     _pass_screens(batch, pairs, setup.wavenumber)

@@ -22,7 +22,7 @@ from cornerwave.rays.interactions import Interaction
 from cornerwave.rays.legs import End, Line, draft_leg
 from cornerwave.rays.lift import end_part, height_at, lay_direction, lay_steps, lay_wall, log_steps, rise_at
 from cornerwave.rays.profiles import PAIR_ROOM, Profile, lay_wedges, list_screens, survey, tie, tighten
-from cornerwave.rays.records import Forest, Legs, World
+from cornerwave.rays.records import Forest, Legs, Surfaces, World
 from cornerwave.rays.roof_bounces import roof_bounce
 from cornerwave.rays.roof_fields import cross_roofs, queue_pairs
 from cornerwave.rays.streets import Bench
@@ -92,7 +92,8 @@ def _meets_faces(steps: Array, line: Line, street_first: bool) -> bool:
         step = steps[index]
         if not step.low <= height_at(line, step.distance) < step.high:
             return False
-        if step.low > line.plane and line.bounce < HUGE and (line.bounce > step.distance) == street_first:
+        leaves_floor = step.low > line.plane or (step.through and line.plane > 0)
+        if leaves_floor and line.bounce < HUGE and (line.bounce > step.distance) == street_first:
             return False
     return True
 
@@ -180,6 +181,7 @@ def _lay_ray(
         and not (on_roof or variant.top_before or variant.top_after)
     ):
         row = _lay_top(batch, row, ridge, knots[0], knots[last - 1], Interaction.OVER_SLAB.value)
+        batch.bends[batch.count] = 0  # a wedge would not commute with it
     end_part(batch, 0, row)
     row = SLOTS
     if variant.top_after:
@@ -292,19 +294,26 @@ def _is_too_weak(leg: Record, setup: Record, threshold: float) -> bool:
 
 
 @compiled
-def _evaluate(batch: Record, pairs: Array, materials: Array, setup: Record, tally: Tally) -> None:
+def _evaluate(batch: Record, pairs: Array, surfaces: Surfaces, setup: Record, tally: Tally) -> None:
     begin_chains(batch)
     for part in range(2):
         if part:
-            cross_roofs(batch, pairs, materials, setup)
-        meet_surfaces(batch, part, materials, setup)
+            cross_roofs(batch, pairs, surfaces, setup)
+        meet_surfaces(batch, part, surfaces.materials, setup)
     propagate(batch, setup.wavenumber)
     add_rays(tally, batch, setup.logging)
 
 
 @kernel
 def sum_roof_rays(
-    world: World, forest: Forest, tile: Grid, setups: Array, bench: Bench, profile: Profile, tally: Tally
+    world: World,
+    surfaces: Surfaces,
+    forest: Forest,
+    tile: Grid,
+    setups: Array,
+    bench: Bench,
+    profile: Profile,
+    tally: Tally,
 ) -> None:
     setup, batch, drafted, counts = setups[0], bench.batches[0], bench.draft.legs, profile.counts[0]
     raise_thresholds(tally.sums, setup.share)
@@ -354,5 +363,5 @@ def sum_roof_rays(
                 batch.points[batch.count] = tally.logged[0].points - batch.first_point[batch.count]
                 batch.count += 1
                 if batch.count == LANES or batch.pairs > PAIR_ROOM:
-                    _evaluate(batch, profile.pairs, world.materials, setup, tally)
-    _evaluate(batch, profile.pairs, world.materials, setup, tally)
+                    _evaluate(batch, profile.pairs, surfaces, setup, tally)
+    _evaluate(batch, profile.pairs, surfaces, setup, tally)

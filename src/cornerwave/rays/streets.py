@@ -35,7 +35,7 @@ from cornerwave.rays.lift import (
     log_steps,
     rise_at,
 )
-from cornerwave.rays.records import Forest, Legs, World
+from cornerwave.rays.records import Forest, Legs, Surfaces, World
 from cornerwave.rays.tally import Mechanism, Tally, add_rays, log_point, raise_thresholds
 
 
@@ -71,7 +71,7 @@ def _lay_ray(
     arrival: Record,
     last: Legs,
     line: Line,
-    ground: int,
+    setup: Record,
     spare: int,
 ) -> None:
     lane, final = batch.count, last.items[0]
@@ -83,7 +83,15 @@ def _lay_ray(
             before = arrivals.legs.items[arrival.leg[part - 1]]
             corner = corners[before.corner]
             angles, faces = (corner.n, before.arriving, leg.leaving), (corner.material[0], corner.material[1])
-            lay_edge(batch, part - 1, before.corner, angles, faces, line.level, rise_at(line, offset))
+            lay_edge(
+                batch,
+                part - 1,
+                setup.first_corner_wedge + before.corner,
+                angles,
+                faces,
+                line.level,
+                rise_at(line, offset),
+            )
             batch.passages[part - 1, lane] = spare if corner.slabs else -1
             if part == 1:
                 batch.parity[lane] = 1 - 2 * (leg.reflections % 2)
@@ -93,7 +101,7 @@ def _lay_ray(
         end_part(
             batch,
             part,
-            lay_steps(batch, part * SLOTS, steps, 0.0, leg.length, from_offset(line, offset), ground),
+            lay_steps(batch, part * SLOTS, steps, 0.0, leg.length, from_offset(line, offset), setup.ground),
         )
         batch.spans[part, lane] = leg.length
         offset += leg.length
@@ -132,13 +140,13 @@ def _log_ray(
 
 @compiled
 def _evaluate(
-    batch: Record, edges: int, along_face: bool, materials: Array, setup: Record, tally: Tally
+    batch: Record, edges: int, along_face: bool, surfaces: Surfaces, setup: Record, tally: Tally
 ) -> None:
     begin_chains(batch)
-    meet_surfaces(batch, 0, materials, setup)
+    meet_surfaces(batch, 0, surfaces.materials, setup)
     if edges:
-        meet_edges(batch, edges, along_face, materials, setup)
-        meet_surfaces(batch, edges, materials, setup)
+        meet_edges(batch, edges, along_face, surfaces, setup)
+        meet_surfaces(batch, edges, surfaces.materials, setup)
     propagate(batch, setup.wavenumber)
     add_rays(tally, batch, setup.logging)
 
@@ -147,6 +155,7 @@ class Task(NamedTuple):
     """One stage for one tile. Its paths meet from `fewest` to `most` walls."""
 
     world: World
+    surfaces: Surfaces
     forest: Forest
     arrivals: Arrivals
     gains: Gains
@@ -168,7 +177,7 @@ def _join(task: Task, arrival: Record, receiver: int, setup: Record, bench: Benc
         line = line_between(setup, site, arrival.length + leg.length, bounces > 0)
         if not _is_clear(corners, arrivals, arrival, last, line):
             continue
-        _lay_ray(batch, corners, arrivals, arrival, last, line, setup.ground, setup.transmissions - passages)
+        _lay_ray(batch, corners, arrivals, arrival, last, line, setup, setup.transmissions - passages)
         batch.receiver[batch.count] = receiver
         if setup.logging:
             batch.first_point[batch.count] = tally.logged[0].points
@@ -177,7 +186,7 @@ def _join(task: Task, arrival: Record, receiver: int, setup: Record, bench: Benc
         batch.count += 1
         tally.logged[0].evaluated += 1
         if batch.count == LANES:
-            _evaluate(batch, arrivals.edges, arrivals.along_face, task.world.materials, setup, tally)
+            _evaluate(batch, arrivals.edges, arrivals.along_face, task.surfaces, setup, tally)
 
 
 @inlined
@@ -231,7 +240,7 @@ def _arrivals_end(arrivals: Arrivals, tree: int, reflections: int) -> int:
 @kernel
 def sum_street_rays(task: Task, tile: Grid, setups: Array, bench: Bench, tally: Tally) -> None:
     """Continues arrivals through their trees to the receivers of one tile."""
-    setup, (world, forest, arrivals, gains, _, most) = setups[0], task
+    setup, (world, surfaces, forest, arrivals, gains, _, most) = setups[0], task
     reflections = min(setup.reflections[arrivals.edges], most)
     least_threshold = raise_thresholds(tally.sums, setup.share)
     number = next_patch(forest, tile, 0)
@@ -255,4 +264,4 @@ def sum_street_rays(task: Task, tile: Grid, setups: Array, bench: Bench, tally: 
             if bench.stop[0]:
                 return
             _reach(task, patch, end, bench.hits[hit], setup, bench, tally)
-    _evaluate(bench.batches[0], arrivals.edges, arrivals.along_face, world.materials, setup, tally)
+    _evaluate(bench.batches[0], arrivals.edges, arrivals.along_face, surfaces, setup, tally)

@@ -3,12 +3,20 @@
 from math import pi
 
 from cornerwave.jit import Array, Record, compiled, inlined
+from cornerwave.physics.dielectric_wedge import (
+    CORNER_TERMS,
+    WedgeView,
+    face_weight,
+    wedge_correction,
+    wedge_view,
+)
 from cornerwave.physics.elementary import phasor
 from cornerwave.physics.jones import Jones, added, diagonal, product, scaled
 from cornerwave.physics.wedge import BOUNDARIES, FIRST_FACE, boundary_term, luebbers_view
-from cornerwave.rays.batch import FACE_ROW, LANES, read_jones, write_jones
-from cornerwave.rays.fields import face_matrices
+from cornerwave.rays.batch import FACE_ROW, LANES, copy_rows, read_jones, write_jones
+from cornerwave.rays.fields import face_matrices, matrix_at, surface_coefficients
 from cornerwave.rays.interactions import Interaction
+from cornerwave.rays.records import Surfaces
 
 # Rows of a batch's `face`: passage through either face along the arriving and the leaving ray, and
 # reflection in it from within.
@@ -26,7 +34,7 @@ def _lay_face(
 
 
 @inlined
-def _weigh_face(batch: Record, edge: int, face: int, materials: Array, setup: Record) -> None:
+def _weigh_as_luebbers(batch: Record, edge: int, face: int, materials: Array, setup: Record) -> None:
     sense = 1.0 - 2 * face  # the second face is the first one in a mirror
     for lane in range(LANES):
         far = face * pi * batch.n[edge, lane]
@@ -75,17 +83,63 @@ def _slab_weights(batch: Record, edge: int, side: int, lane: int) -> tuple[Jones
     return blocked, read_jones(batch.weights[FIRST_FACE + side], lane)
 
 
+@inlined
+def _load_terms(batch: Record, edge: int, wedges: Array) -> None:
+    terms, loaded = batch.terms[edge & 1], batch.terms_of[edge & 1]
+    for lane in range(LANES):
+        if loaded[lane] != batch.wedge[edge, lane]:
+            row = wedges[batch.wedge[edge, lane]]
+            loaded[lane] = batch.wedge[edge, lane]
+            for term in range(CORNER_TERMS):
+                terms[term, lane] = row[term]
+
+
+@inlined
+def _view_at(batch: Record, lane: int) -> WedgeView:
+    rows = batch.outlook
+    return WedgeView(rows[0, lane], rows[1, lane], rows[2, lane], rows[3, lane], rows[4, lane], rows[5, lane])
+
+
+@inlined
+def _weigh_as_dielectric(batch: Record, edge: int, surfaces: Surfaces, setup: Record) -> None:
+    _load_terms(batch, edge, surfaces.wedges)
+    rows, unlike = batch.outlook, 0
+    for lane in range(LANES):
+        view = wedge_view(batch.n[edge, lane], batch.arriving[edge, lane], batch.leaving[edge, lane])
+        rows[0, lane], rows[1, lane], rows[2, lane], rows[3, lane], rows[4, lane], rows[5, lane] = view
+    for lane in range(LANES):
+        correction = wedge_correction(
+            _view_at(batch, lane), batch.edge_rise[edge, lane], batch.terms[edge & 1], lane
+        )
+        write_jones(batch.factor, lane, correction)
+        unlike += batch.faces[edge, 0, lane] != batch.faces[edge, 1, lane]
+    for face in range(2):
+        if face == 0 or unlike:
+            for lane in range(LANES):
+                _lay_face(batch, edge, face, lane, rows[0, lane], rows[1, lane], Interaction.REFLECTION.value)
+            surface_coefficients(batch, FACE_ROW, surfaces.materials, setup)
+            for lane in range(LANES):
+                weight = face_weight(
+                    matrix_at(batch, FACE_ROW, lane), _view_at(batch, lane), read_jones(batch.factor, lane)
+                )
+                write_jones(batch.weight, lane, weight)
+        copy_rows(batch.weights[FIRST_FACE + face], batch.weight)
+
+
 @compiled
-def describe_wedges(batch: Record, edge: int, materials: Array, setup: Record) -> None:
+def describe_wedges(batch: Record, edge: int, surfaces: Surfaces, setup: Record) -> None:
     for boundary in range(BOUNDARIES):
         for lane in range(LANES):
             batch.shapes[boundary, lane], batch.depths[boundary, lane] = boundary_term(
                 boundary, batch.n[edge, lane], batch.arriving[edge, lane], batch.leaving[edge, lane]
             )
-    for face in range(2):
+    for side in range(2):
         for lane in range(LANES):
-            write_jones(batch.weights[face], lane, diagonal(1.0, 1.0))
-        _weigh_face(batch, edge, face, materials, setup)
+            write_jones(batch.weights[side], lane, diagonal(1.0, 1.0))
+        if setup.luebbers:
+            _weigh_as_luebbers(batch, edge, side, surfaces.materials, setup)
+    if not setup.luebbers:
+        _weigh_as_dielectric(batch, edge, surfaces, setup)
 
 
 @compiled
