@@ -10,6 +10,7 @@ __version__ = "0.1.0"
 
 __all__ = [
     "Building",
+    "Geometry",
     "Grid",
     "Ground",
     "Material",
@@ -24,6 +25,7 @@ __all__ = [
     "Tracing",
     "Transmitter",
     "Wall",
+    "find_geometry",
     "load_scene",
     "read_buildings",
     "read_pattern",
@@ -36,6 +38,8 @@ _MODULES = dict.fromkeys(__all__, "scene") | {
     "load_scene": "formats.scene_file",
     "read_buildings": "formats.buildings",
     "read_pattern": "formats.pattern_file",
+    "Geometry": "results.geometry",
+    "find_geometry": "results.geometry",
     "Paths": "results.paths",
     "trace": "results.paths",
     "Result": "results.result",
@@ -46,6 +50,7 @@ if TYPE_CHECKING:
     from cornerwave.formats.buildings import read_buildings
     from cornerwave.formats.pattern_file import read_pattern
     from cornerwave.formats.scene_file import load_scene
+    from cornerwave.results.geometry import Geometry, find_geometry
     from cornerwave.results.paths import Paths, trace
     from cornerwave.results.result import Result, simulate
     from cornerwave.scene import (

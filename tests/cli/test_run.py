@@ -142,5 +142,5 @@ def test_a_signal_stops_a_long_run_cleanly(cornerwave, corner, stop):
 
 def test_the_first_compile_is_announced(cornerwave, corner, monkeypatch):
     for compiling in (True, False):
-        monkeypatch.setattr("cornerwave.rays.engine.needs_compiling", lambda compiling=compiling: compiling)
+        monkeypatch.setattr("cornerwave.rays.warm_up.needs_compiling", lambda compiling=compiling: compiling)
         assert ("Compiling" in cornerwave("run", "corner.toml", "--no-plots").stderr) == compiling

@@ -1,41 +1,46 @@
 """Rows of absorbing screens against Kirchhoff's integral, carried from screen to screen by FFT."""
 
+from itertools import pairwise
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from scipy.special import erfc
 
-from cornerwave.physics.screens import REACH, SCREEN, Edge, paired_factor, pairing_of, stiffen, unpaired
+from cornerwave.physics.screens import REACH, SCREEN, STEP, over_screens, pair_arguments, stiffen
+from cornerwave.physics.transition import two_screens
 
 K = 20.0
 
 
-def split_step(distances, heights, span):
-    """The paraxial field relative to free space, between ends at height 0. Steep waves are absorbed."""
+def split_step(distances, heights, span, roofs=False):
+    """The paraxial field relative to free space, between ends at height 0. Steep waves are absorbed.
+
+    With `roofs`, a flat roof that reflects with -1 joins the edges two by two.
+    """
     y, step = np.linspace(-300, 300, 1 << 14, endpoint=False, retstep=True)
     across = 2 * np.pi * np.fft.fftfreq(len(y), step)
     margin, first = np.exp(-((y / 200) ** 10)), distances[0]
     field = np.exp(-0.5j * K * y**2 / first - (y / first / 2.5) ** 8) / np.sqrt(first)
-    for height, gap in zip(heights, np.diff([*distances, span]), strict=True):
+    for index, (height, gap) in enumerate(zip(heights, np.diff([*distances, span]), strict=True)):
         field *= np.clip((y - height) / step + 0.5, 0, 1) * margin
+        if roofs and index % 2 == 0:
+            field -= np.roll(field[::-1], round(2 * (height + 300) / step) + 1)
         field = np.fft.ifft(np.fft.fft(field) * np.exp(0.5j * across**2 * gap / K - (across / K / 2) ** 8))
     return field[len(y) // 2] * np.sqrt(span)
 
 
-def over_screens(screens, span, reach):
-    field = stiffen(screens, len(screens), span, K, reach)
-    edges = [Edge(each.bend, each.clearance, each.left + each.right, each.spring) for each in screens]
-    for index, first in enumerate(screens):
-        between = unpaired(first)
-        for other in range(index + 1, max(len(screens), index + 2)):
-            pairing, between = pairing_of(screens, len(screens), index, other, between)
-            field *= paired_factor(edges[index], edges[min(other, len(edges) - 1)], pairing, K)[0]
-            if not between.share:
-                break
-    return field
+def field_over(screens, span, reach):
+    springs = stiffen(screens, span, K, reach)
+    for first, second in pairwise(screens):
+        *arguments, coupling = pair_arguments(first, second, K)
+        for number, image in np.ndindex(first.pairs, 2):
+            steps = STEP * np.array([number & 1, number >> 1])
+            first.pair[number, image] = two_screens(*(arguments + steps), -coupling if image else coupling)
+    return springs * over_screens(screens, K)[0]
 
 
-def model(distances, heights, span, reach=REACH):
+def model(distances, heights, span, reach=REACH, roofs=False):
     """The same from `over_screens`, with the phase of the taut string put back."""
     x, z = np.array([0, *distances, span], float), np.array([0, *heights, 0], float)
     knots = [0]
@@ -47,7 +52,8 @@ def model(distances, heights, span, reach=REACH):
     screens.along, screens.side = distances, 1
     screens.clearance = np.interp(distances, x[knots], z[knots]) - heights
     screens.bend[touching], screens.clearance[touching] = -np.diff(slopes), 0
-    v = over_screens(screens, span, reach)
+    screens.roof[::2], screens.v = roofs, -1
+    v = field_over(screens, span, reach)
     return v * np.exp(-0.5j * K * slopes**2 @ np.diff(x[knots]))
 
 
@@ -86,12 +92,28 @@ def test_generated_rows_are_near_kirchhoffs_integral():
 
 @pytest.mark.parametrize(
     ("count", "allowed_db"),
-    [(1, 1e-5), (2, 0.01), (3, 0.5), (4, 0.5), (5, 0.6), (8, 1.4), (12, 2.3), (20, 3.5)],
+    [(1, 1e-5), (2, 0.05), (3, 0.2), (4, 0.3), (5, 0.3), (8, 0.6), (12, 1), (20, 2.2)],
 )
 def test_equal_screens_at_grazing_leave_one_part_in_their_number_plus_one(count, allowed_db):
     """Beyond two screens the model is not exact: these are regression bounds on its measured error."""
     field = model(50.0 * np.arange(1, count + 1), np.zeros(count), 50.0 * (count + 1))
     assert abs(decibels(field * (count + 1))) < allowed_db
+
+
+def test_rows_of_flat_roofs_are_near_kirchhoffs_integral():
+    random, errors = np.random.default_rng(2), []
+    while len(errors) < 60:
+        count = random.integers(1, 6)
+        distances = 10 + np.cumsum(random.uniform(10, 30, 2 * count))
+        span = distances[-1] + 25
+        heights = np.repeat(random.normal(random.uniform(-4, 6), random.choice([0.7, 1.5, 3]), count), 2)
+        if heights.max() < 0:  # in sight, a steep bounce on a roof is a ray of its own
+            continue
+        errors.append(
+            model(distances, heights, span, roofs=True) / split_step(distances, heights, span, roofs=True)
+        )
+    assert np.sqrt(np.mean(decibels(errors) ** 2)) < 1
+    assert abs(decibels(errors)).max() < 3
 
 
 def test_deep_shadow_is_the_product_of_the_edges_waves():

@@ -21,10 +21,10 @@ def progress(stage: str) -> Iterator[Progress]:
 
 
 def announce_compiling() -> None:
-    from cornerwave.rays.engine import needs_compiling
+    from cornerwave.rays.warm_up import needs_compiling
 
     if needs_compiling():
-        note("Compiling the ray tracer for this machine. This takes about a minute, the first time only.")
+        note("Compiling the ray tracer for this machine. This takes under a minute, the first time only.")
 
 
 def _log_lines(stage: str) -> Progress:

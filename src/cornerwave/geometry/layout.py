@@ -53,15 +53,15 @@ class _Latest:
 def layout_of(scene: Scene) -> Layout:
     with _Latest.lock:
         key = _Latest.key
-        if not (key and key[0] is scene.buildings and key[1] is scene.walls) or key[2] != _interiors(
+        if not (key and key[0] is scene.buildings and key[1] is scene.walls) or key[2] != slab_materials(
             scene, _Latest.layout.materials
         ):
             _Latest.layout = _prepare(scene)
-            _Latest.key = scene.buildings, scene.walls, _interiors(scene, _Latest.layout.materials)
+            _Latest.key = scene.buildings, scene.walls, slab_materials(scene, _Latest.layout.materials)
         return _Latest.layout
 
 
-def _interiors(scene: Scene, materials: tuple[str | Material, ...]) -> list[bool]:
+def slab_materials(scene: Scene, materials: tuple[str | Material, ...]) -> list[bool]:
     return [scene.material(choice).thickness is not None for choice in materials]
 
 
@@ -72,7 +72,7 @@ def _prepare(scene: Scene) -> Layout:
     structures = np.zeros(len(parts), STRUCTURE)
     structures["height"] = np.array([part.height for part in parts]) - LOWERING
     structures["material"] = [number[part.material] for part in parts]
-    slabs = np.array(_interiors(scene, materials), bool)
+    slabs = np.array(slab_materials(scene, materials), bool)
     structures["hollow"] = slabs[structures["material"]]
     structures["absorption"][: len(scene.buildings)] = [each.interior_loss for each in scene.buildings]
     structures["absorption"] *= NEPERS_PER_DB * structures["hollow"]

@@ -60,10 +60,14 @@ BATCH = record(
     # The field over its screens, of which `counted` is already among the street rays.
     **lanes("f8", "screens_v", "screens_h", rows=(2,)),
     **lanes("f8", "counted"),
+    **lanes("i8", "first_screen", "end_screen"),
+    # Pairs of edges from any of the rays.
+    **lanes("f8", "arguments", rows=(2,)),
+    **lanes("i8", "pair_of"),
     # Its surfaces, in row part x SLOTS + slot. See physics.jones.surface_matrix.
     **lanes("f8", "cosine", "across", "climb", rows=(FACE_ROW + 1,)),
     **lanes("i8", "material", "kind", rows=(FACE_ROW + 1,)),
-    **dict.fromkeys(("count", "most_bends", "pairs"), "i8"),
+    **dict.fromkeys(("count", "most_bends", "screens"), "i8"),
     most_slots=("i8", PARTS),
 )
 

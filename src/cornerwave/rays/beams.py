@@ -76,7 +76,7 @@ def _fan_out(nursery: Nursery, first: tuple[float, float], last: tuple[float, fl
         beam = nursery.beams[used.stack]
         beam.quadrant = (quadrant + piece) % 4
         beam.start, beam.end = (start if piece == 0 else -1.0), (end if piece == pieces - 1 else 1.0)
-        if beam.end - beam.start > SLIVER:
+        if beam.end > beam.start:
             nursery.nodes[used.stack + 1] = nursery.nodes[used.stack]
             nursery.beams[used.stack + 1] = beam
             used.stack += 1

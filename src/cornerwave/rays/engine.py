@@ -1,34 +1,26 @@
-"""The engine's two entries: sums for every link, or every path on its own."""
+"""The engine's entries: sums for every link, every path on its own, or a search to be used again."""
 
 import time
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from cornerwave.geometry.corners import spread
-from cornerwave.geometry.grids import Grid
-from cornerwave.geometry.layout import layout_of
-from cornerwave.jit import Array, is_ready
-from cornerwave.rays.batch import new_batches
-from cornerwave.rays.beams import grow
-from cornerwave.rays.bounds import Gains
+from cornerwave.geometry.layout import Layout, layout_of, slab_materials
+from cornerwave.jit import Array
 from cornerwave.rays.crew import Crew
-from cornerwave.rays.equipment import antenna_table, material_table, wavenumber_of, wedge_table
-from cornerwave.rays.gains import gains_of
-from cornerwave.rays.legs import new_draft
-from cornerwave.rays.profiles import new_profile
-from cornerwave.rays.records import Surfaces, World, concatenated
-from cornerwave.rays.roofs import sum_roof_rays
-from cornerwave.rays.search import Stage, search
-from cornerwave.rays.streets import Bench, Task, sum_street_rays
-from cornerwave.rays.tally import LOGGED, PATH, POINT, SUMS, Mechanism, Tally
-from cornerwave.rays.tiles import LARGEST
+from cornerwave.rays.equipment import material_table
+from cornerwave.rays.records import World, concatenated
+from cornerwave.rays.search import Audience, Found, audience_of, search
+from cornerwave.rays.summing import Summing, refuse_too_many
+from cornerwave.rays.tally import PATH, POINT, SUMS, Mechanism, Tally
+from cornerwave.rays.warm_up import compile_kernels
 from cornerwave.scene import Scene, SceneError
 
 Progress = Callable[[float], None]
-MAX_PATHS = 20_000_000
-SEARCH_SHARE = 0.3  # of a progress bar
+SHARING = 8  # transmitters that are searched together, and whose forests are in memory at once
 
 
 class LinkSums(NamedTuple):
@@ -43,7 +35,8 @@ class LinkSums(NamedTuple):
     cross_power: Array
     in_sight: Array
     indoor: Array
-    timings: dict[str, float]
+    timings: dict[str, float]  # seconds by step
+    work: dict[str, float]  # thread-seconds of the step "fields", by kind of ray
 
 
 class FoundPaths(NamedTuple):
@@ -62,139 +55,139 @@ class FoundPaths(NamedTuple):
     points: Array
 
 
-def needs_compiling() -> bool:
-    return not is_ready(grow, sum_street_rays)
+class Searched(NamedTuple):
+    scene: Scene
+    layout: Layout
+    audience: Audience
+    found: list[list[Found]]  # by transmitter and zone
 
 
 class _Run:
-    """A scene, searched and ready to be summed one transmitter at a time."""
+    """A scene's transmitters in turn, each searched unless it has been."""
 
-    def __init__(self, crew: Crew, scene: Scene, progress: Progress | None) -> None:
-        self.crew, self.scene, self.progress = crew, scene, progress or (lambda _: None)
-        began = time.perf_counter()
-        self.layout = layout = layout_of(scene)
-        self.world = World(layout.walls, layout.corners, layout.grid, material_table(scene, layout.materials))
-        self.evaluated: list[int] = []
-        prepared = time.perf_counter()
-        self.found = search(crew, scene, layout, self.world, lambda done: self.progress(SEARCH_SHARE * done))
-        lit = np.zeros(len(layout.corners), bool)
-        for stage in (stage for zone in self.found.zones for own in zone.stages for stage in own):
-            if stage.arrivals and stage.arrivals.edges:
-                lit |= np.diff(stage.arrivals.first) > 0
-        self.surfaces = Surfaces(
-            self.world.materials, wedge_table(self.world.materials, layout.corners, np.flatnonzero(lit))
-        )
-        self.timings = {"prepare": prepared - began, "search": time.perf_counter() - prepared}
-
-    def tally(self, transmitter: int, logging: bool, collect: Callable[[Tally], None]) -> None:
-        """Calls `collect` with each tile's tally, from the thread that made it."""
-        scene, materials = self.scene, self.world.materials
-        antennas = antenna_table(scene, scene.transmitters[transmitter])
-        tasks = []
-        for zone in self.found.zones:
-            setups = zone.setups[transmitter : transmitter + 1].copy()
-            setups["wavenumber"], setups["share"] = (
-                wavenumber_of(scene),
-                10 ** (-scene.tracing.dynamic_range_db / 10),
-            )
-            setups["peak_power"] = (antennas["peak"][-1] * antennas["peak"][:-1].max()) ** 2
-            setups["weight_power"] = 2 if setups["through_edges"][0] else 1
-            setups["ground"] = len(materials) - 1 if scene.ground else -1
-            setups["slabs"], setups["rough"] = materials["thickness"].any(), materials["roughness"].any()
-            setups["logging"], setups["first_corner_wedge"] = logging, 1 + len(materials)
-            stages = zone.stages[transmitter]
-            distinct = {id(stage.arrivals): stage.arrivals for stage in stages if stage.arrivals}
-            gains = {
-                key: gains_of(self.world, self.surfaces, arrivals, setups)
-                for key, arrivals in distinct.items()
-            }
-            tasks += [(tile, setups, stages, gains) for tile in zone.tiles]
-
-        def work(task: tuple[Grid, Array, list[Stage], dict[int, Gains]]) -> None:
-            sites = task[0].items
-            paths, points = (1 << 16, 1 << 19) if logging else (0, 0)
-            while True:
-                sums, logged = np.zeros(len(sites), SUMS), np.zeros(1, LOGGED)
-                tally = Tally(sites, sums, antennas, logged, np.empty(paths, PATH), np.empty(points, POINT))
-                self._sum_tile(*task, tally)
-                paths, points, evaluated = logged[0]
-                self.evaluated.append(int(evaluated))
-                _refuse_too_many(paths)
-                if paths <= len(tally.paths) and points <= len(tally.points):
-                    return collect(tally._replace(paths=tally.paths[:paths], points=tally.points[:points]))
-
-        def progress(done: float) -> None:
-            self.progress(SEARCH_SHARE + (1 - SEARCH_SHARE) * (transmitter + done) / len(scene.transmitters))
-
-        self.crew.map(work, tasks, progress)
-
-    def _sum_tile(
-        self, tile: Grid, setups: Array, stages: list[Stage], gains: dict[int, Gains], tally: Tally
+    def __init__(
+        self, crew: Crew, scene: Scene, progress: Progress | None, searched: Searched | None
     ) -> None:
-        bench = self.crew.own("bench", self._new_bench)
-        for forest, arrivals, orders in stages:
-            if arrivals is None:
-                profile = self.crew.own("profile", lambda: new_profile(len(self.world.walls)))
-                sum_roof_rays(self.world, self.surfaces, forest, tile, setups, bench, profile, tally)
-            else:
-                sum_street_rays(
-                    Task(self.world, self.surfaces, forest, arrivals, gains[id(arrivals)], *orders),
-                    tile,
-                    setups,
-                    bench,
-                    tally,
-                )
+        self.crew, self.scene, self.searched, self._progress = crew, scene, searched, progress
+        if searched:
+            _check_same_geometry(scene, searched)
+        self.timings: dict[str, float] = {}
+        self._clock = time.perf_counter()
+        compile_kernels()
+        self.layout = layout = searched.layout if searched else layout_of(scene)
+        self.world = World(layout.walls, layout.corners, layout.grid, material_table(scene, layout.materials))
+        self.lap("prepare")
+        self.audience = searched.audience if searched else audience_of(scene, layout)
 
-    def _new_bench(self) -> Bench:
-        tracing = self.scene.tracing
-        draft = new_draft(len(self.world.walls), tracing.reflections + tracing.transmissions)
-        return Bench(new_batches(), draft, np.empty(LARGEST + 1, np.int64), self.crew.stop)
+    def lap(self, step: str) -> None:
+        before, self._clock = self._clock, time.perf_counter()
+        self.timings[step] = self.timings.get(step, 0.0) + self._clock - before
 
+    def report(self, transmitter: int, share: float = 0.0) -> None:
+        if self._progress:
+            self._progress((transmitter + share) / len(self.scene.transmitters))
 
-def _refuse_too_many(paths: int) -> None:
-    if paths > MAX_PATHS:
-        raise SceneError(
-            f"there are more than {MAX_PATHS:,} paths to keep, which is the limit. Trace fewer receivers, "
-            "or lower dynamic_range_db. Losses alone need no paths kept."
+    def each_search(self) -> Iterator[list[Found]]:
+        if self.searched:
+            yield from self.searched.found
+            return
+        sources = self.layout.sites(
+            np.array([transmitter.position for transmitter in self.scene.transmitters])
         )
+        for start in range(0, len(sources), SHARING):
+            some, heartbeat = sources[start : start + SHARING], partial(self.report, start)
+            zones = [
+                search(self.crew, self.scene.tracing, self.layout, self.world, some, zone, heartbeat)
+                for zone in self.audience.zones
+            ]
+            for _ in some:
+                yield [zone.pop(0) for zone in zones]
+
+    def tally(
+        self, transmitter: int, found: list[Found], logging: bool, collect: Callable[[Tally], None]
+    ) -> dict[str, float]:
+        self.lap("search")
+        summing = Summing(self.crew, self.scene, self.world, transmitter, found, logging)
+        work = summing.run(collect, partial(self.report, transmitter))
+        self.lap("fields")
+        return dict(work)
+
+
+def _check_same_geometry(scene: Scene, searched: Searched) -> None:
+    old, materials = searched.scene, searched.layout.materials
+    changes = {
+        "buildings or walls": lambda: (scene.buildings, scene.walls) != (old.buildings, old.walls),
+        "materials with a thickness": lambda: (
+            slab_materials(scene, materials) != slab_materials(old, materials)
+        ),
+        "transmitters' positions": lambda: (
+            [each.position for each in scene.transmitters] != [each.position for each in old.transmitters]
+        ),
+        "receivers' positions": lambda: (
+            [each.count for each in scene.receivers] != [each.count for each in old.receivers]
+            or not np.array_equal(scene.positions, old.positions)
+        ),
+        "tracing settings": lambda: (
+            scene.tracing.replace(dynamic_range_db=old.tracing.dynamic_range_db) != old.tracing
+        ),
+    }
+    for what, differs in changes.items():
+        if differs():
+            raise SceneError(
+                f"this geometry was found for a scene with other {what}. Call find_geometry again."
+            )
+
+
+def search_scene(scene: Scene, threads: int | None = None, progress: Progress | None = None) -> Searched:
+    with Crew(threads) as crew:
+        run = _Run(crew, scene, progress, None)
+        return Searched(scene, run.layout, run.audience, list(run.each_search()))
+
+
+def _put(sums: Array, tally: Tally) -> None:
+    sums.put(tally.sites["index"], tally.sums)
 
 
 def sum_fields(
-    scene: Scene, threads: int | None = None, progress: Progress | None = None
+    scene: Scene,
+    threads: int | None = None,
+    progress: Progress | None = None,
+    searched: Searched | None = None,
 ) -> Iterator[LinkSums]:
     with Crew(threads) as crew:
-        run = _Run(crew, scene, progress)
-        for transmitter in range(len(scene.transmitters)):
-            began = time.perf_counter()
-            sums = np.zeros(len(run.found.indoor), SUMS)
-            run.tally(transmitter, False, lambda tally: sums.put(tally.sites["index"], tally.sums))  # noqa: B023
-            timings = {**(run.timings if transmitter == 0 else {}), "fields": time.perf_counter() - began}
-            co = sums["co"]
+        run = _Run(crew, scene, progress, searched)
+        for transmitter, found in enumerate(run.each_search()):
+            sums = np.zeros(len(run.audience.indoor), SUMS)
+            work = run.tally(transmitter, found, False, partial(_put, sums))
+            timings, run.timings = run.timings, {}
             yield LinkSums(
-                sums["paths"].copy(),
-                co[:, Mechanism.REFLECTED],
-                co[:, Mechanism.DIFFRACTED],
-                co[:, Mechanism.TRANSMITTED],
-                sums["cross"],
-                sums["power"],
-                sums["cross_power"],
-                sums["in_sight"],
-                run.found.indoor,
-                timings,
+                paths=sums["paths"].copy(),
+                reflected=sums["co"][:, Mechanism.REFLECTED],
+                diffracted=sums["co"][:, Mechanism.DIFFRACTED],
+                transmitted=sums["co"][:, Mechanism.TRANSMITTED],
+                **{name: sums[name] for name in ("cross", "power", "cross_power", "in_sight")},
+                indoor=run.audience.indoor,
+                timings=timings,
+                work=work,
             )
 
 
-def find_paths(scene: Scene, threads: int | None = None, progress: Progress | None = None) -> FoundPaths:
+def find_paths(
+    scene: Scene,
+    threads: int | None = None,
+    progress: Progress | None = None,
+    searched: Searched | None = None,
+) -> FoundPaths:
     logs: list[tuple[int, Array, Array]] = []
+
+    def keep(transmitter: int, tally: Tally) -> None:
+        logs.append((transmitter, tally.paths, tally.points))
+        refuse_too_many(sum(len(paths) for _, paths, _ in logs))
+
     with Crew(threads) as crew:
-        run = _Run(crew, scene, progress)
-        for number in range(len(scene.transmitters)):
-
-            def keep(tally: Tally, number: int = number) -> None:
-                logs.append((number, tally.paths, tally.points))
-                _refuse_too_many(sum(len(paths) for _, paths, _ in logs))
-
-            run.tally(number, True, keep)
+        run = _Run(crew, scene, progress, searched)
+        for number, found in enumerate(run.each_search()):
+            run.tally(number, found, True, partial(keep, number))
 
     first_point = 0
     for _, paths, points in logs:

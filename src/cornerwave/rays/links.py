@@ -67,7 +67,8 @@ def _brushes_a_vertex(
                 uy,
                 length - 2 * INSET,
             )
-            balance += side * cross_walls(world.grid, beside, HUGE, 0.0, draft.crossings)
+            for crossing in range(cross_walls(world.grid, beside, HUGE, 0.0, draft.crossings)):
+                balance += side * (draft.crossings[crossing].wall + 1001) ** 2  # 0 if both cross the same
         if balance:
             return True
         x, y = from_x, from_y

@@ -5,21 +5,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cornerwave.geometry.grids import Stretch, cross_walls
+from cornerwave.geometry.grids import ON_WALL, Stretch, cross_walls
 from cornerwave.jit import HUGE, Array, Record, compiled, inlined, record
 from cornerwave.physics.elementary import reciprocal
-from cornerwave.physics.screens import NEIGHBOURS, REACH, SCREEN, spring_of
+from cornerwave.physics.screens import REACH, SCREEN, spring_of
 from cornerwave.physics.surfaces import fresnel
-from cornerwave.rays.batch import BENDS, LANES
+from cornerwave.rays.batch import BENDS
 from cornerwave.rays.lift import lay_edge
 from cornerwave.rays.records import World, floats
-from cornerwave.rays.roof_fields import PAIRS
 
-PAIR_ROOM = 1024  # a batch is evaluated once it has this many pairs of screens
-LONE_REACH = 40.0  # how far the ripple of a profile's only edge is followed
+SCREEN_ROOM = 256  # a batch is evaluated once it has this many screens
+METAL = -1e6  # the imaginary part of a permittivity beyond which a roof is a conductor
+APART = 5e-8  # metres: the least distance between two ridges
+LONE_REACH = 40.0  # how far the ripple of a profile's only edge is followed; of two, a quarter as far
 
-# The top of a wall that the path crosses. `step` is +1 up on to a roof, -1 down from one, 0 for a
-# free wall, which is met as a STEP is. `floor` is the roof that follows, and `plateau` is set if that ends in a step down.
+# The top of a wall that the path crosses. `step` is +1 up on to a roof, -1 down from one, and 0 for a
+# free wall, which has a STEP's `facing` and `across`. `floor` is the roof that follows, and `plateau`
+# is set if that ends in a step down. `near` is its argument, squared.
 RIDGE = record(
     **floats("distance", "top", "floor", "near", "facing", "across"),
     **dict.fromkeys(("step", "material", "outer_material"), "i4"),
@@ -32,7 +34,8 @@ KNOT = record(
     ridge="i8",
 )
 PROFILE = record(
-    **dict.fromkeys(("ridges", "peaks", "knots", "screens", "nearest"), "i8"), **floats("reach", "sign")
+    **dict.fromkeys(("ridges", "peaks", "knots", "screens", "nearest"), "i8"),
+    **floats("reach", "sign"),
 )
 
 
@@ -43,8 +46,7 @@ class Profile(NamedTuple):
     ridges: Array
     peaks: Array  # the ridges on their own upper hull
     knots: Array
-    screens: Array
-    pairs: Array  # of all the rays in a batch
+    screens: Array  # of all the rays in a batch
 
 
 def new_profile(walls: int) -> Profile:
@@ -54,8 +56,7 @@ def new_profile(walls: int) -> Profile:
         np.empty(room, RIDGE),
         np.empty(room, np.int64),
         np.empty(room, KNOT),
-        np.zeros(room, SCREEN),
-        np.zeros((PAIR_ROOM + NEIGHBOURS * room) // LANES + 2, PAIRS),
+        np.zeros(SCREEN_ROOM + room, SCREEN),
     )
 
 
@@ -70,7 +71,11 @@ def survey(profile: Profile, world: World, stretch: Stretch, offset: float, cros
     counts, ridges, count = profile.counts[0], profile.ridges, 0
     for index in range(cross_walls(world.grid, stretch, HUGE, 0.0, crossings)):
         wall, distance = world.walls[crossings[index].wall], offset + crossings[index].distance
-        if wall.top <= wall.base:
+        # An antenna this near to a wall is above its top, or it would be buried in it.
+        if (
+            wall.top <= wall.base
+            or not 0.9 * ON_WALL < crossings[index].distance < stretch.length - 0.9 * ON_WALL
+        ):
             continue
         at = count
         while at and ridges[at - 1].distance > distance:
@@ -90,7 +95,7 @@ def survey(profile: Profile, world: World, stretch: Stretch, offset: float, cros
         ridge = ridges[index]
         ridge.plateau = ridge.step > 0 and index + 1 < count and ridges[index + 1].step < 0
         if index:
-            ridge.distance = max(ridge.distance, ridges[index - 1].distance + 1e-7)
+            ridge.distance = max(ridge.distance, ridges[index - 1].distance + APART)
         while peaks > 1:
             before, last = ridges[profile.peaks[peaks - 2]], ridges[profile.peaks[peaks - 1]]
             if _is_above(last.distance, last.top, (before.distance, before.top), (ridge.distance, ridge.top)):
@@ -99,7 +104,7 @@ def survey(profile: Profile, world: World, stretch: Stretch, offset: float, cros
         profile.peaks[peaks] = index
         peaks += 1
     counts.ridges, counts.peaks = count, peaks
-    counts.reach = max(REACH, LONE_REACH / max(count, 1) ** 2)
+    counts.reach = LONE_REACH / max(count, 1) ** 2 if count <= 2 else REACH
 
 
 @inlined
@@ -142,7 +147,7 @@ def tighten(profile: Profile, wavenumber: float) -> None:
 def _image_in(material: Record, grazing_sine: float) -> tuple[complex, complex]:
     """Metal leaves -1 within so small an angle that it is taken as perfect."""
     h, v = fresnel(
-        complex(material.real, material.imag), grazing_sine + (1e-2 if material.imag < -1e6 else 0.0)
+        complex(material.real, material.imag), grazing_sine + (1e-2 if material.imag < METAL else 0.0)
     )
     return v, h
 
@@ -175,21 +180,17 @@ def _argument_squared(
 def _add_screen(profile: Profile, along: float, bend: float, clearance: float) -> None:
     counts = profile.counts[0]
     screen = profile.screens[counts.screens]
-    screen.along = max(along, profile.screens[counts.screens - 1].along + 1e-7) if counts.screens else along
-    screen.bend, screen.side, screen.clearance, screen.roof = (
-        abs(bend),
-        (-1.0 if bend < 0 else 1.0),
-        clearance,
-        False,
-    )
+    screen.along, screen.bend, screen.side = along, abs(bend), -1.0 if bend < 0 else 1.0
+    screen.clearance, screen.roof = clearance, False
     counts.screens += 1
 
 
 @inlined
-def list_screens(profile: Profile, materials: Array, wavenumber: float) -> None:
+def list_screens(profile: Profile, start_at: int, materials: Array, wavenumber: float) -> None:
     """The knots, and the ridges near enough to the string to matter, in order."""
     counts, ridges, knots = profile.counts[0], profile.ridges, profile.knots
-    counts.screens, counts.sign, index, least = 0, 1.0, 0, HUGE
+    counts.screens = start_at
+    counts.sign, index, least = 1.0, 0, HUGE
     for piece in range(counts.knots - 1):
         start, end = knots[piece], knots[piece + 1]
         if piece:
@@ -204,8 +205,10 @@ def list_screens(profile: Profile, materials: Array, wavenumber: float) -> None:
             ridges[at].near = 0.0 if on_string else _argument_squared(start, end, ridges[at], wavenumber)[0]
         for at in range(first, index):
             ridge = ridges[at]
-            opens_roof = ridge.plateau and min(ridge.near, ridges[at + 1].near) < REACH**2
-            closes_roof = at > first and counts.screens > 0 and profile.screens[counts.screens - 1].roof
+            opens_roof = ridge.plateau and min(ridge.near, ridges[at + 1].near) < counts.reach**2
+            closes_roof = (
+                at > first and counts.screens > start_at and profile.screens[counts.screens - 1].roof
+            )
             if at != start.ridge and (opens_roof or closes_roof or ridge.near < counts.reach**2):
                 _, along, clearance = _argument_squared(start, end, ridge, wavenumber)
                 _add_screen(profile, along, 0.0, clearance)
@@ -263,6 +266,10 @@ def lay_wedges(
             room = pi / 2 - true
             n, grazing = 1.5, min(np.sqrt(true * true + spread), true + room / 2)
             bend *= (pi / 2 - grazing) / room
+            if materials[ridge.material].imag > METAL:  # too short a roof has no impedance to show
+                bend *= wavenumber * length / (1 + wavenumber * length)
+            if bend < 1e-12:
+                continue
             if plateau or own:
                 chord = 2 * sin(bend / 2)
                 lifted = np.sqrt(sin(2 * true) ** 2 + 4 * (grazing * grazing - true * true))

@@ -21,10 +21,10 @@ from cornerwave.rays.gather import gather, next_patch
 from cornerwave.rays.interactions import Interaction
 from cornerwave.rays.legs import End, Line, draft_leg
 from cornerwave.rays.lift import end_part, height_at, lay_direction, lay_steps, lay_wall, log_steps, rise_at
-from cornerwave.rays.profiles import PAIR_ROOM, Profile, lay_wedges, list_screens, survey, tie, tighten
+from cornerwave.rays.profiles import SCREEN_ROOM, Profile, lay_wedges, list_screens, survey, tie, tighten
 from cornerwave.rays.records import Forest, Legs, Surfaces, World
 from cornerwave.rays.roof_bounces import roof_bounce
-from cornerwave.rays.roof_fields import cross_roofs, queue_pairs
+from cornerwave.rays.roof_fields import cross_roofs
 from cornerwave.rays.streets import Bench
 from cornerwave.rays.tally import Mechanism, Tally, add_rays, log_point, raise_thresholds
 
@@ -117,7 +117,7 @@ def _lay_whole(
     batch.length[lane], batch.absorption[lane] = length, leg.absorption * length / leg.length
     write_complex(batch.screens_v, lane, screens[0])
     write_complex(batch.screens_h, lane, screens[1])
-    batch.counted[lane] = 0.0
+    batch.counted[lane], batch.first_screen[lane], batch.end_screen[lane] = 0.0, batch.screens, batch.screens
 
 
 @inlined
@@ -154,18 +154,16 @@ def _lay_ray(
     if not (_meets_faces(before, head, True) and _meets_faces(after, tail, False)):
         return False
 
-    list_screens(profile, materials, setup.wavenumber)
+    list_screens(profile, batch.screens, materials, setup.wavenumber)
     on_roof = (variant.image_before and setup.floor > 0) or (variant.image_after and site.floor > 0)
-    if not counts.screens and not on_roof:
+    if counts.screens == batch.screens and not on_roof:
         return False
-    springs = (
-        stiffen(profile.screens, counts.screens, knots[last].along, setup.wavenumber, counts.reach)
-        * counts.sign
-    )
-    queue_pairs(batch, profile.pairs, profile.screens, counts.screens)
+    screens = profile.screens[batch.screens : counts.screens]
+    springs = counts.sign * stiffen(screens, knots[last].along, setup.wavenumber, counts.reach)
     v, h = lay_wedges(batch, profile, materials, setup.wavenumber)
     _lay_whole(batch, leg, head, tail, knots[last].along, (v * springs, h * springs))
     batch.counted[batch.count] = straight and not on_roof
+    batch.screens = batch.end_screen[batch.count] = counts.screens
     unbent = Mechanism.TRANSMITTED if leg.transmissions else Mechanism.REFLECTED
     batch.mechanism[batch.count] = unbent if straight and on_roof else Mechanism.DIFFRACTED
 
@@ -288,17 +286,17 @@ def _roof_stretch(drafted: Legs, split: int, setup: Record, site: Record) -> tup
 
 @inlined
 def _is_too_weak(leg: Record, setup: Record, threshold: float) -> bool:
-    """The roofs may double a field. A steep ray can reflect better than its plan says, so walls count as 1."""
+    """The roofs may double a field. Walls count as 1, since the rays' slopes are not known yet."""
     kept = EDGE_POWER * decay(2 * leg.absorption) * setup.peak_power
     return bool(kept < threshold * (2 * setup.wavenumber * leg.length) ** 2)
 
 
 @compiled
-def _evaluate(batch: Record, pairs: Array, surfaces: Surfaces, setup: Record, tally: Tally) -> None:
+def _evaluate(batch: Record, screens: Array, surfaces: Surfaces, setup: Record, tally: Tally) -> None:
     begin_chains(batch)
     for part in range(2):
         if part:
-            cross_roofs(batch, pairs, surfaces, setup)
+            cross_roofs(batch, screens, surfaces, setup)
         meet_surfaces(batch, part, surfaces.materials, setup)
     propagate(batch, setup.wavenumber)
     add_rays(tally, batch, setup.logging)
@@ -362,6 +360,6 @@ def sum_roof_rays(
                 batch.receiver[batch.count] = bench.hits[hit]
                 batch.points[batch.count] = tally.logged[0].points - batch.first_point[batch.count]
                 batch.count += 1
-                if batch.count == LANES or batch.pairs > PAIR_ROOM:
-                    _evaluate(batch, profile.pairs, surfaces, setup, tally)
-    _evaluate(batch, profile.pairs, surfaces, setup, tally)
+                if batch.count == LANES or batch.screens > SCREEN_ROOM:
+                    _evaluate(batch, profile.screens, surfaces, setup, tally)
+    _evaluate(batch, profile.screens, surfaces, setup, tally)

@@ -1,7 +1,6 @@
 """Everything about a scene's rays that depends on its geometry alone."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -32,17 +31,23 @@ class Stage(NamedTuple):
 
 
 class Zone(NamedTuple):
-    """Receivers that are searched for together. Both lists are by transmitter."""
+    """Receivers that are searched for together: those on one side of the roof level."""
 
+    everyone: Grid
     tiles: list[Grid]
-    setups: Array  # with the geometrical fields filled
-    stages: list[list[Stage]]  # the kinds of ray that are usually the stronger come first
 
 
-@dataclass(frozen=True, eq=False)
-class Search:
+class Audience(NamedTuple):
     indoor: Array  # by receiver
     zones: list[Zone]
+
+
+class Found(NamedTuple):
+    """One transmitter's rays to one zone."""
+
+    tiles: list[Grid]
+    setups: Array  # one, with the geometrical fields filled
+    stages: list[Stage]  # the kinds of ray that are usually the stronger come first
 
 
 def roof_level(tracing: Tracing, walls: Array) -> float:
@@ -113,57 +118,46 @@ def _edge_stages(
     return stages
 
 
-def _search_zone(
+def audience_of(scene: Scene, layout: Layout) -> Audience:
+    sites = layout.sites(scene.positions)
+    counts = [receivers.count for receivers in scene.receivers]
+    sites["group"] = np.repeat(np.arange(len(counts)), counts)
+    level = roof_level(scene.tracing, layout.walls)
+    members = [sites.compress(~sites["buried"] & side) for side in (sites["z"] <= level, sites["z"] > level)]
+    return Audience(
+        sites["indoor"].copy(), [Zone(site_grid(own), tiles_of(own)) for own in members if len(own)]
+    )
+
+
+def search(
     crew: Crew,
     tracing: Tracing,
     layout: Layout,
     world: World,
     sources: Array,
-    sites: Array,
-    progress: Callable[[float], None],
-) -> Zone:
-    everyone, level = site_grid(sites), roof_level(tracing, world.walls)
-    setups = _setups(tracing, world, sources, sites["z"].max(), level)
+    zone: Zone,
+    heartbeat: Callable[[], None],
+) -> list[Found]:
+    """The rays of each of the transmitters at the SITEs `sources`."""
+    level = roof_level(tracing, world.walls)
+    setups = _setups(tracing, world, sources, zone.everyone.items["z"].max(), level)
 
     def grow(roots: Array) -> Forest:
-        return grow_forest(crew, world, everyone, roots, progress)
+        return grow_forest(crew, world, zone.everyone, roots, lambda _: heartbeat())
 
     stages = []
     for source, setup in zip(sources, setups, strict=True):
-        stages.append(
-            [
-                Stage(
-                    grow(transmitter_roots(setup, source["indoor"], tracing.diffractions > 0)),
-                    at_transmitter(),
-                )
-            ]
-        )
-        if tracing.rooftop:
+        forest = grow(transmitter_roots(setup, source["indoor"], tracing.diffractions > 0))
+        stages.append([Stage(forest, at_transmitter())])
+        if tracing.rooftop and len(world.walls):
             stages[-1] += _roof_stages(grow(roof_roots(setup, source["indoor"])))
     # Transmitters share corner trees with those on their own side of the roof level.
     for side in (setups["cap"] <= level, setups["cap"] > level):
         if tracing.diffractions and side.any() and len(world.corners):
             sharing = [stages[index] for index in np.flatnonzero(side)]
-            found = _edge_stages(
-                grow, tracing, world, layout.faces, setups[side], [own[0].forest for own in sharing]
-            )
-            for own, more in zip(sharing, found, strict=True):
+            forests = [own[0].forest for own in sharing]
+            for own, more in zip(
+                sharing, _edge_stages(grow, tracing, world, layout.faces, setups[side], forests), strict=True
+            ):
                 own += more
-    return Zone(tiles_of(sites), setups, stages)
-
-
-def search(
-    crew: Crew, scene: Scene, layout: Layout, world: World, progress: Callable[[float], None]
-) -> Search:
-    sites = layout.sites(scene.positions)
-    counts = [receivers.count for receivers in scene.receivers]
-    sites["group"] = np.repeat(np.arange(len(counts)), counts)
-    sources = layout.sites(np.array([transmitter.position for transmitter in scene.transmitters]))
-    level = roof_level(scene.tracing, world.walls)
-    members = [~sites["buried"] & side for side in (sites["z"] <= level, sites["z"] > level)]
-    zones = [
-        _search_zone(crew, scene.tracing, layout, world, sources, sites.compress(chosen), progress)
-        for chosen in members
-        if chosen.any()
-    ]
-    return Search(sites["indoor"].copy(), zones)
+    return [Found(zone.tiles, setups[index : index + 1], own) for index, own in enumerate(stages)]

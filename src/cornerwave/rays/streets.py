@@ -184,7 +184,6 @@ def _join(task: Task, arrival: Record, receiver: int, setup: Record, bench: Benc
             _log_ray(tally, corners, arrivals, arrival, last, line, setup, site)
             batch.points[batch.count] = tally.logged[0].points - batch.first_point[batch.count]
         batch.count += 1
-        tally.logged[0].evaluated += 1
         if batch.count == LANES:
             _evaluate(batch, arrivals.edges, arrivals.along_face, task.surfaces, setup, tally)
 

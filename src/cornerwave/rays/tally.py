@@ -37,7 +37,7 @@ PATH = record(
     **dict.fromkeys(("receiver", "first_point", "points"), "i8"),
 )
 POINT = record(**floats("x", "y", "z"), kind="u1")
-LOGGED = record(paths="i8", points="i8", evaluated="i8")  # these go on counting when the log is full
+LOGGED = record(paths="i8", points="i8")  # these go on counting when the log is full
 
 
 class Tally(NamedTuple):

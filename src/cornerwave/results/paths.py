@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from cornerwave.results import csv_cells
 from cornerwave.results.arguments import check_arguments
+from cornerwave.results.geometry import Geometry, searched_of
 from cornerwave.results.links import ReceiverNumbering, amplitude_loss_db
 from cornerwave.results.result import DECIBEL_DECIMALS, METRE_DECIMALS
 from cornerwave.scene import Scene
@@ -144,13 +145,17 @@ class Paths:
 
 
 def trace(
-    scene: Scene, threads: int | None = None, *, progress: Callable[[float], None] | None = None
+    scene: Scene,
+    threads: int | None = None,
+    *,
+    progress: Callable[[float], None] | None = None,
+    geometry: Geometry | None = None,
 ) -> Paths:
     """Find and keep every path that `simulate` sums. The arguments are the same."""
     check_arguments(scene, threads)
     from cornerwave.rays.engine import find_paths
 
-    return Paths(scene, find_paths(scene, threads, progress))
+    return Paths(scene, find_paths(scene, threads, progress, searched_of(geometry)))
 
 
 def paths_csv(paths: Paths, progress: Callable[[float], None] | None = None) -> Iterator[bytes]:

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from cornerwave.results import csv_cells
 from cornerwave.results.arguments import check_arguments
+from cornerwave.results.geometry import Geometry, searched_of
 from cornerwave.results.links import STATUS_NAMES, Links, ReceiverNumbering
 from cornerwave.scene import Scene, SceneError
 
@@ -46,12 +47,16 @@ class Result:
 
 
 def simulate(
-    scene: Scene, threads: int | None = None, *, progress: Callable[[float], None] | None = None
+    scene: Scene,
+    threads: int | None = None,
+    *,
+    progress: Callable[[float], None] | None = None,
+    geometry: Geometry | None = None,
 ) -> Result:
     """Sum every path from each transmitter to each receiver, without storing the paths.
 
     `threads` defaults to every core and does not change the answer. `progress` is called now and then
-    with the fraction done.
+    with the fraction done. A `geometry` from `find_geometry` spares the search.
     """
     check_arguments(scene, threads)
     rows = len(scene.transmitters) * sum(receivers.count for receivers in scene.receivers)
@@ -64,7 +69,7 @@ def simulate(
 
     links = []
     timings: dict[str, float] = {}
-    for sums in sum_fields(scene, threads, progress):
+    for sums in sum_fields(scene, threads, progress, searched_of(geometry)):
         links.append(Links.from_sums(sums))
         for stage, seconds in sums.timings.items():
             timings[stage] = timings.get(stage, 0.0) + seconds

@@ -15,7 +15,7 @@ import numba
 import numpy as np
 from numba.extending import register_jitable
 
-from cornerwave.jit_pipeline import inner_options
+from cornerwave.jit.pipeline import inner_options
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Record = Any  # one element of a structured array; compiled code passes it by reference
@@ -35,7 +35,7 @@ def compiled(function: Function) -> Function:
 
 
 def inlined(function: Function) -> Function:
-    """As `compiled`, and always inlined: for loops that are to vectorise, and to spare copying tuples of arrays."""
+    """As `compiled`, and always inlined: so that loops vectorise, and tuples of arrays are not copied."""
     return cast(Function, register_jitable(forceinline=True, **_INNER)(function))
 
 
@@ -50,6 +50,10 @@ def kernel(function: Function) -> Function:
         return cast(Function, dispatcher(function))
     finally:
         numba.config.CACHE_DIR = theirs
+
+
+def is_cached() -> bool:
+    return _cache_folder() is not None
 
 
 def is_ready(*kernels: Any) -> bool:
@@ -76,12 +80,21 @@ def record(**fields: Any) -> np.dtype[Any]:
 @cache
 def _cache_folder() -> Path | None:
     """A folder for this very code, since numba notices edits to a kernel's own file only."""
-    package = Path(__file__).parent
+    package = Path(__file__).parents[1]
     build = numba.__version__, numba.config.BOUNDSCHECK, numba.config.CPU_NAME, platform.machine()
-    digest = hashlib.sha256(repr(build).encode())
-    for pattern in ("jit.py", "physics/*", "geometry/*.py", "rays/*.py", "scene/settings.py"):
+    digest = hashlib.sha256(repr((build, str(package))).encode())
+    for pattern in (
+        "jit/*.py",
+        "physics/*",
+        "geometry/*.py",
+        "rays/*.py",
+        "terrain/*.py",
+        "scene/settings.py",
+    ):
         for source in sorted(filter(Path.is_file, package.glob(pattern))):
-            digest.update(source.read_bytes())
+            digest.update(
+                source.read_bytes() + str(source.stat().st_mtime_ns).encode()
+            )  # numba minds the time too
     for root in _cache_roots():
         folder = root / digest.hexdigest()[:16]
         try:
