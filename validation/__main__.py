@@ -1,12 +1,12 @@
-"""`python -m validation` redraws the figures and rewrites the tables of docs/validation.md."""
+"""`python -m validation` rewrites the figures and tables of docs/accuracy.md and validation.md."""
 
 import argparse
 from pathlib import Path
 
-from validation import benchmark, city, fullwave, oh, rays
+from validation import accuracy, benchmark, city, oh, rays
 from validation.page import Page
 
-STUDIES = {"rays": rays, "fullwave": fullwave, "oh": oh}
+STUDIES = {"rays": rays, "fullwave": accuracy, "oh": oh}
 TIMED = {"benchmark": benchmark, "city": city}
 
 

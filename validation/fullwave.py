@@ -1,5 +1,6 @@
 """Ray sums beside two-dimensional solutions of Maxwell's equations."""
 
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -7,8 +8,7 @@ from scipy.constants import speed_of_light
 
 import cornerwave as cw
 from validation.cases import REFERENCE, with_tracing
-from validation.page import new_figure
-from validation.reference.fullwave.score import WINDOW, errors, plane_field
+from validation.reference.fullwave.score import errors, plane_field
 
 # Scores in dB, V and H, of an independent tracer with Luebbers' wedge, one edge and 7 or 8 reflections.
 LUEBBERS_SCORES = {
@@ -19,7 +19,26 @@ LUEBBERS_SCORES = {
     ("hollow", "street"): (0.52, 0.42),
 }
 ONE_LUEBBERS_EDGE = {"diffractions": 1, "wedge": "luebbers"}
-ROOFTOP_TRANSMITTERS = ("high", "low")
+TWO_LUEBBERS_EDGES = {"diffractions": 2, "wedge": "luebbers"}
+
+
+def _links(*cases):
+    return [
+        (case, file.stem.removeprefix("field_"))
+        for case in cases
+        for file in sorted((REFERENCE / "fullwave" / case).glob("field_*.csv"))
+    ]
+
+
+# (case, transmitter). The known cases were in view while the model was designed; the test cases were not.
+KNOWN = _links("corner", "crossroad", "hollow")
+TEST = _links(
+    "corner_50", "corner_70", "corner_120", "corner_150", "two_corners", "t_junction", "staggered", "fork"
+)
+ROOFTOPS = _links("rooftops")
+
+# Targets in dB, and for the test cases as a share of Luebbers' mean score.
+WORST_KNOWN, MEAN_KNOWN, WORST_ROOFTOP, TEST_SHARE = 0.8, 0.35, 2, 0.5
 
 
 class Comparison(NamedTuple):
@@ -33,9 +52,13 @@ class Comparison(NamedTuple):
         return tuple(errors(*pair)[0] for pair in zip(self.field, self.reference_db, strict=True))
 
 
+def load(case):
+    return cw.load_scene(REFERENCE / "fullwave" / case / "scene.toml")
+
+
+@cache
 def compare(case, transmitter, **tracing):
-    folder = REFERENCE / "fullwave" / case
-    scene = with_tracing(cw.load_scene(folder / "scene.toml"), **tracing)
+    folder, scene = REFERENCE / "fullwave" / case, with_tracing(load(case), **tracing)
     scene = scene.replace(transmitters=[each for each in scene.transmitters if each.name == transmitter])
     paths, wavelength = cw.trace(scene), speed_of_light / scene.frequency
     field = [
@@ -46,44 +69,6 @@ def compare(case, transmitter, **tracing):
     return Comparison(scene.positions, np.array(field), reference_db)
 
 
-def publish(page):
-    comparisons = {key: compare(*key, **ONE_LUEBBERS_EDGE) for key in LUEBBERS_SCORES}
-    rows = [
-        (f"`{case}`", f"`{transmitter}`", _pair(comparisons[case, transmitter].scores), _pair(theirs))
-        for (case, transmitter), theirs in LUEBBERS_SCORES.items()
-    ]
-    page.table("fullwave", ("Case", "Transmitter", "cornerwave, V / H", "Independent tracer, V / H"), rows)
-    over_roofs = {("rooftops", name): compare("rooftops", name) for name in ROOFTOP_TRANSMITTERS}
-    rows = [(f"`{name}`", _pair(each.scores)) for (_, name), each in over_roofs.items()]
-    page.table("rooftops", ("Transmitter", "cornerwave, V / H"), rows)
-    page.figure("validation-rooftops", _draw(over_roofs, list(over_roofs)))
-    shown = [("crossroad", "by_wall"), ("corner", "grazing"), ("hollow", "street")]
-    page.figure("validation-fullwave", _draw(comparisons, shown))
-
-
-def _pair(scores):
-    return " / ".join(f"{score:.2f}" for score in scores)
-
-
-def _running_mean(values):
-    return np.convolve(values, np.ones(WINDOW) / WINDOW, "valid")
-
-
-def _draw(comparisons, shown):
-    figure, grid = new_figure(len(shown), 2, (10, 2.7 * len(shown)), sharey="row")
-    for row, key in zip(grid, shown, strict=True):
-        positions, field, reference_db = comparisons[key]
-        steps = np.linalg.norm(np.diff(positions, axis=0, prepend=positions[:1]), axis=1)
-        along = _running_mean(np.cumsum(steps))
-        along[_running_mean(steps > 10 * np.median(steps)) > 0] = (
-            np.nan
-        )  # no line across a gap in the receivers
-        for axes, polarization, ours, theirs in zip(row, "VH", field, reference_db, strict=True):
-            axes.plot(along, 10 * np.log10(_running_mean(10 ** (theirs / 10))), "k", label="full wave")
-            axes.plot(along, 10 * np.log10(_running_mean(np.abs(ours) ** 2)), "C1--", label="cornerwave")
-            axes.set_title(f"{key[0]} ({key[1]}), {polarization}")
-        row[0].set_ylabel("Running mean level (dB)")
-    for axes in grid[-1]:
-        axes.set_xlabel("Distance along the receivers (m)")
-    grid[0, 0].legend()
-    return figure
+def scores(links, **tracing):
+    """In dB, [link, V or H]."""
+    return np.array([compare(*link, **tracing).scores for link in links])

@@ -1,4 +1,4 @@
-"""Where the studies put their tables and figures: docs/validation.md and docs/figures."""
+"""Where the studies put their tables and figures: a page in docs, and docs/figures."""
 
 import re
 from dataclasses import dataclass
@@ -24,12 +24,13 @@ def new_figure(rows=1, columns=1, size=(8, 4), **sharing):
 @dataclass(frozen=True)
 class Page:
     folder: Path
+    name: str = "validation.md"
 
     def table(self, name, header, rows):
         """Print the table, and put it between the page's `<!-- name -->` and `<!-- /name -->`."""
         table = markdown_table(header, rows)
         print(table, end="\n\n")
-        path = self.folder / "validation.md"
+        path = self.folder / self.name
         text = path.read_text(encoding="utf-8") if path.exists() else ""
         block = f"<!-- {name} -->\n{table}\n<!-- /{name} -->"
         text, found = re.subn(rf"<!-- {name} -->.*?<!-- /{name} -->", lambda _: block, text, flags=re.DOTALL)

@@ -45,14 +45,19 @@ def assert_same_paths(links, expected):
     assert_allclose(links.paths.length, expected.paths.length, rtol=0, atol=1e-6)
 
 
-def found_among(links, others):
-    """For each path of `links`, whether `others` has one of the same length and Jones matrix."""
+def found_among(links, others, routes_only=False):
+    """For each path of `links`, whether `others` has one of the same length and, by default, Jones matrix."""
     found = np.zeros(len(links.paths), bool)
     for link in np.ndindex(links.shape):
         ours, theirs = links.of(*link), others.of(*link)
-        same = abs(links.paths.length[ours, None] - others.paths.length[theirs]) < 1e-9
-        jones = links.paths.jones[ours, None]
-        found[ours] = (same & (norm(jones - others.paths.jones[theirs]) <= 1e-9 * norm(jones))).any(axis=1)
+        lengths = others.paths.length[theirs]
+        first, last = (np.searchsorted(lengths, links.paths.length[ours] + slack) for slack in (-1e-9, 1e-9))
+        jones, candidates = links.paths.jones[ours], others.paths.jones[theirs]
+        for offset in range((last - first).max(initial=0)):
+            twin = candidates[np.minimum(first + offset, len(theirs) - 1)]
+            found[ours] |= (first + offset < last) & (
+                routes_only | (norm(jones - twin) <= 1e-9 * norm(jones))
+            )
     return found
 
 

@@ -7,15 +7,15 @@ import pytest
 from tests.laws.links import Links, norm, sides
 from tests.laws.towns import SOLIDS, irregular_town, lattice_town
 
-# Concave corners and roofs do not diffract, and an edge takes no account of rays through its walls.
+# Concave corners do not diffract, and these towns have no paths over roofs.
 CONVEX_TALL_OPAQUE = {"plans": ("block", "spike", "screen"), "materials": SOLIDS, "heights": (200, 300)}
 
 
-def shadow_boundaries(town):
-    """Points on boundaries of the undiffracted rays, to rounding error, and a unit step across each."""
+def shadow_boundaries(town, diffractions=0, halvings=45):
+    """Points on boundaries of rays with so many edges, found by bisection, and a unit step across each."""
 
     def counts(points):
-        return Links(town.with_receivers(points), diffractions=0).count[0]
+        return Links(town.with_receivers(points), diffractions=diffractions).count[0]
 
     # Round the town and along its two streets, all clear of the lots.
     corners = np.array([(-3, -3), (83, -3), (83, 83), (-3, 83), (-3, 40), (83, 40), (40, 83), (40, -3)])
@@ -29,7 +29,7 @@ def shadow_boundaries(town):
     straddles = near_count != counts(far)
     near, far, near_count = near[straddles], far[straddles], near_count[straddles]
     across = (far - near) / np.linalg.norm(far - near, axis=1, keepdims=True)
-    for _ in range(45):
+    for _ in range(halvings):
         middle = (near + far) / 2
         same = (counts(middle) == near_count)[:, None]
         near, far = np.where(same, middle, near), np.where(same, far, middle)

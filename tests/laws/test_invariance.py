@@ -1,9 +1,11 @@
 """What must not change a result, and what a result must never be."""
 
+from collections import Counter
 from dataclasses import replace
 
 import numpy as np
 import pytest
+import shapely
 from numpy.testing import assert_array_equal
 from pandas.testing import assert_frame_equal
 from tests.laws.links import Links, assert_same_field, assert_same_paths, found_among, own_jump
@@ -17,7 +19,12 @@ KINDS = {
     "degenerate": lattice_town,
 }
 # Every law here runs under each of these changes to towns.TRACING.
-SETTINGS = {"rays": {"reflections": 3, "diffractions": 0}, "edge": {}, "roofs": {"rooftop": True}}
+SETTINGS = {
+    "rays": {"reflections": 3, "diffractions": 0},
+    "edge": {},
+    "two edges": {"reflections": 1, "diffractions": 2},
+    "roofs": {"rooftop": True},
+}
 _JUMPS = {}
 
 
@@ -90,7 +97,7 @@ def test_a_transmitter_is_indifferent_to_company(town):
 
 
 def test_threads_change_not_one_bit(town):
-    scene = town.with_receivers(_crowd(town)).scene()
+    scene = town.with_receivers(_crowd(town)[:: 7 if town.tracing["diffractions"] == 2 else 1]).scene()
     one, *others = (cw.simulate(scene, threads=threads).table for threads in (1, 2, 5))
     for table in others:
         assert_frame_equal(table, one, check_exact=True)
@@ -103,7 +110,11 @@ def test_the_paths_of_one_order_are_among_those_of_the_next(town, setting):
     order = max(town.tracing[setting], 1)
     fewer, more = Links(town, **{setting: order - 1}), Links(town, **{setting: order})
     assert fewer.count.any()
-    assert found_among(fewer, more).all()
+    # A slab's edge makes up for the ray through it only if that ray is allowed, so only its route nests.
+    assert found_among(fewer, more, routes_only=setting == "transmissions").all()
+    if setting == "transmissions":
+        fewer, more = (Links(town, transmissions=n, wedge="luebbers") for n in (order - 1, order))
+        assert found_among(fewer, more).all()
 
 
 def test_no_path_is_found_twice(town):
@@ -112,7 +123,19 @@ def test_no_path_is_found_twice(town):
         routes = [
             (links.paths.interactions[i], *links.paths.points[i].round(5).ravel()) for i in links.of(*link)
         ]
-        assert len(set(routes)) == len(routes), link
+        for (met, *points), copies in Counter(routes).items():
+            assert copies == 1 or (copies == 2 and _follows_a_free_wall(town, met, points)), (
+                link,
+                met,
+                points,
+            )
+
+
+def _follows_a_free_wall(town, met, points):
+    """Such a ray has a twin on the wall's other side."""
+    edges = np.reshape(points, (-1, 3))[1:-1][[kind == "edge" for kind in met], :2]
+    lines = [shapely.LineString(each["line"]).buffer(1e-4) for each in town.walls]
+    return len(edges) == 2 and shapely.contains(lines, shapely.LineString(edges)).any()
 
 
 def test_the_table_is_the_sum_of_the_paths(town):

@@ -11,9 +11,11 @@ import cornerwave as cw
 NEAR = 1e-5
 
 
-@pytest.fixture(params=[False, True], ids=["streets", "roofs"])
+@pytest.fixture(
+    params=[{}, {"rooftop": True}, {"diffractions": 2, "reflections": 1}], ids=["edge", "roofs", "two edges"]
+)
 def traced(request, town_seed):
-    town = irregular_town(town_seed, rooftop=request.param)
+    town = irregular_town(town_seed, **request.param)
     return town, cw.trace(town.scene())
 
 

@@ -13,8 +13,9 @@ import cornerwave as cw
 
 @pytest.mark.parametrize("rooftop", [False, True])
 @pytest.mark.parametrize("range_db", [10, 25, 40])
-def test_pruning_drops_only_paths_beyond_the_dynamic_range(town_seed, rooftop, range_db):
-    town = irregular_town(town_seed, rooftop=rooftop)
+@pytest.mark.parametrize("diffractions", [1, 2])
+def test_pruning_drops_only_paths_beyond_the_dynamic_range(town_seed, rooftop, range_db, diffractions):
+    town = irregular_town(town_seed, rooftop=rooftop, diffractions=diffractions)
     whole, pruned = Links(town), Links(town, dynamic_range_db=range_db)
     assert len(pruned.paths) < len(whole.paths)
     assert found_among(pruned, whole).all()
@@ -25,9 +26,9 @@ def test_pruning_drops_only_paths_beyond_the_dynamic_range(town_seed, rooftop, r
     assert (whole.paths.loss_db - strongest[link])[dropped].min() > range_db
 
 
-@pytest.mark.parametrize("rooftop", [False, True])
-def test_pruning_is_indifferent_to_company(town_seed, rooftop):
-    town = irregular_town(town_seed, rooftop=rooftop, dynamic_range_db=15)
+@pytest.mark.parametrize(("rooftop", "diffractions"), [(False, 1), (True, 1), (False, 2)])
+def test_pruning_is_indifferent_to_company(town_seed, rooftop, diffractions):
+    town = irregular_town(town_seed, rooftop=rooftop, diffractions=diffractions, dynamic_range_db=15)
     strangers = np.random.default_rng(0).uniform((-40, -40, 0.5), (120, 120, 40), (1500, 3))
     crowd = Links(town.with_receivers([*town.receivers, *strangers]))
     for index, receiver in enumerate(town.receivers):

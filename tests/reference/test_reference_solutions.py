@@ -30,9 +30,26 @@ def test_luebbers_wedge_is_as_near_full_wave_as_in_an_independent_tracer(case, t
     assert_array_less(comparison.scores, np.add(fullwave.LUEBBERS_SCORES[case, transmitter], 0.3))
 
 
-@pytest.mark.parametrize("transmitter", fullwave.ROOFTOP_TRANSMITTERS)
-def test_paths_over_roofs_are_within_three_decibels_of_full_wave(transmitter):
-    assert_array_less(fullwave.compare("rooftops", transmitter).scores, 3)
+@pytest.mark.parametrize("link", fullwave.KNOWN, ids="/".join)
+def test_no_known_plan_view_case_is_far_from_full_wave(link):
+    assert_array_less(fullwave.compare(*link).scores, fullwave.WORST_KNOWN)
+
+
+def test_the_known_plan_view_cases_are_near_full_wave_on_average():
+    assert fullwave.scores(fullwave.KNOWN).mean() < fullwave.MEAN_KNOWN
+
+
+def test_cases_outside_the_design_have_half_the_error_of_luebbers_wedge():
+    assert len({case for case, _ in fullwave.TEST}) == 8
+    ours, luebbers = (
+        fullwave.scores(fullwave.TEST, **tracing) for tracing in ({}, fullwave.TWO_LUEBBERS_EDGES)
+    )
+    assert ours.mean() < fullwave.TEST_SHARE * luebbers.mean()
+
+
+@pytest.mark.parametrize("link", fullwave.ROOFTOPS, ids="/".join)
+def test_paths_over_roofs_are_near_full_wave(link):
+    assert_array_less(fullwave.compare(*link).scores, fullwave.WORST_ROOFTOP)
 
 
 def test_the_full_wave_solver_matches_the_exact_lossy_cylinder():

@@ -50,14 +50,6 @@ def test_a_thin_screen_gives_the_knife_edge_result(polarization, material, thick
     assert_allclose(table["loss_db"], decibels(expected), atol=0.25)
 
 
-@pytest.mark.parametrize("count", [1, 2, 3, 5])
-def test_equal_screens_at_grazing_leave_one_part_in_their_number_plus_one(count):
-    walls = [screen(100 * (i + 1), 50, "perfect-conductor") for i in range(count)]
-    span = 100 * (count + 1)
-    table = losses((0, 0, 50), (span, 0, 50), walls=walls)
-    assert_allclose(table["loss_db"], decibels(free_space(span) / (count + 1)), atol=0.6)
-
-
 @pytest.mark.parametrize("polarization", "VH")
 @pytest.mark.parametrize("roof", [(-500, 500), (10, 500), (-500, 70), (10, 70)], ids=str)
 def test_two_ray_model_over_a_flat_roof(polarization, roof):

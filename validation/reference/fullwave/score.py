@@ -1,4 +1,4 @@
-"""How far a set of rays lies from a full-wave case. See docs/validation.md for the method."""
+"""How far a set of rays lies from a full-wave case. See docs/accuracy.md for the method."""
 
 import numpy as np
 
