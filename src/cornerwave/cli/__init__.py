@@ -7,15 +7,14 @@ import gc
 import io
 import signal
 import sys
+from importlib import import_module
+from importlib.util import find_spec
 from typing import Annotated
 
 import typer
 
 from cornerwave import __version__
-from cornerwave.cli.check import check
-from cornerwave.cli.init import init
 from cornerwave.cli.messages import reported
-from cornerwave.cli.run import run
 
 # Plain help: rich's takes longer to import than all the rest.
 app = typer.Typer(
@@ -25,8 +24,14 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in (init, check, run):
-    app.command()(reported(command))
+# In the order of a study. Each is the function of that name in the module of that name.
+COMMANDS = (
+    *("init", "check", "run", "channel", "compare", "calibrate", "sweep", "plan", "report"),
+    *("baseline", "diff", "permittivity", "ground", "roughness", "schema"),
+)
+for name in COMMANDS:
+    if find_spec(f"{__name__}.{name}"):
+        app.command()(reported(getattr(import_module(f"{__name__}.{name}"), name)))
 
 
 def _show_version(asked: bool) -> None:
