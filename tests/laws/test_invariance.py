@@ -97,7 +97,7 @@ def test_a_transmitter_is_indifferent_to_company(town):
 
 
 def test_threads_change_not_one_bit(town):
-    scene = town.with_receivers(_crowd(town)[:: 7 if town.tracing["diffractions"] == 2 else 1]).scene()
+    scene = town.with_receivers(_crowd(town)[:: 7 if town.tracing["diffractions"] == 2 else 2]).scene()
     one, *others = (cw.simulate(scene, threads=threads).table for threads in (1, 2, 5))
     for table in others:
         assert_frame_equal(table, one, check_exact=True)

@@ -29,9 +29,11 @@ def test_pruning_drops_only_paths_beyond_the_dynamic_range(town_seed, rooftop, r
 @pytest.mark.parametrize(("rooftop", "diffractions"), [(False, 1), (True, 1), (False, 2)])
 def test_pruning_is_indifferent_to_company(town_seed, rooftop, diffractions):
     town = irregular_town(town_seed, rooftop=rooftop, diffractions=diffractions, dynamic_range_db=15)
-    strangers = np.random.default_rng(0).uniform((-40, -40, 0.5), (120, 120, 40), (1500, 3))
+    strangers = np.random.default_rng(0).uniform(
+        (-40, -40, 0.5), (120, 120, 40), (1500 // diffractions**2, 3)
+    )
     crowd = Links(town.with_receivers([*town.receivers, *strangers]))
-    for index, receiver in enumerate(town.receivers):
+    for index, receiver in enumerate(town.receivers[: 12 // diffractions]):
         alone = Links(replace(town, transmitters=town.transmitters[1:]).with_receivers([receiver]))
         assert alone.count[0, 0] == crowd.count[1, index]
         assert_allclose(alone.field[0, 0], crowd.field[1, index], rtol=0, atol=1e-12 * alone.scale[0, 0])

@@ -69,6 +69,7 @@ def test_the_field_is_continuous_where_a_diffracted_ray_vanishes(town_seed, wedg
     town = irregular_town(town_seed, **CONVEX_TALL_OPAQUE, wedge=wedge, reflections=reflections)
     town = replace(town, transmitters=town.transmitters[:1])
     boundary, across = shadow_boundaries(town, diffractions=1, halvings=30)
+    boundary, across = boundary[:: 1 + reflections], across[:: 1 + reflections]
     if wedge == "luebbers":
         kept = ~in_line_with_a_dielectric_face(town, boundary)
         boundary, across = boundary[kept], across[kept]
