@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cornerwave.geometry.walls import Outline, ends
+from cornerwave.geometry.walls import Outline, ends, spread
 from cornerwave.jit import HUGE, Array, record
 
 FLAT = 1e-7  # radians: a corner blunter than this is a straight wall
@@ -33,12 +33,6 @@ class Sectors(NamedTuple):
     low: Array
     high: Array
     alone: Array  # whether its two walls are the only ones there
-
-
-def spread(counts: Array) -> tuple[Array, Array]:
-    """Each index repeated by its count, and 0, 1, 2... within each repetition."""
-    owner = np.repeat(np.arange(len(counts)), counts)
-    return owner, np.arange(len(owner)) - np.repeat(np.cumsum(counts) - counts, counts)
 
 
 def _sectors(walls: Array, vertex: Array, angle: Array) -> Sectors:

@@ -4,8 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cornerwave.geometry.corners import spread
-from cornerwave.geometry.walls import ends
+from cornerwave.geometry.walls import ends, spread
 from cornerwave.jit import HUGE, Array, Record, compiled, inlined, kernel, record
 
 MARGIN = 1e-5  # metres: a wall is listed in every cell that it comes this near to

@@ -1,6 +1,9 @@
 """A scene's geometry in the engine's own coordinates, prepared once for a set of buildings."""
 
+import gc
 import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
@@ -65,6 +68,19 @@ def slab_materials(scene: Scene, materials: tuple[str | Material, ...]) -> list[
     return [scene.material(choice).thickness is not None for choice in materials]
 
 
+@contextmanager
+def _without_collecting() -> Iterator[None]:
+    """A shape for every wall would set off the garbage collector again and again, to no purpose."""
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if collecting:
+            gc.enable()
+
+
+@_without_collecting()
 def _prepare(scene: Scene) -> Layout:
     parts: tuple[Building | Wall, ...] = (*scene.buildings, *scene.walls)
     materials = tuple(dict.fromkeys(part.material for part in parts))

@@ -42,8 +42,10 @@ class Outline(NamedTuple):
 
 def exposed_walls(footprints: Array, lines: Array, structures: Array) -> Outline:
     """`structures` describes the shapely `footprints`, and then the free-standing `lines`."""
-    pieces = _cut(_edges(footprints, lines))
-    return _straightened(_welded(_classified(pieces, footprints, structures)))
+    pieces = _cut(_edges(footprints, lines), len(footprints))
+    return _straightened(
+        _welded(_classified(pieces, np.concatenate([footprints, lines]), len(footprints), structures))
+    )
 
 
 def _edges(footprints: Array, lines: Array) -> Pieces:
@@ -54,15 +56,24 @@ def _edges(footprints: Array, lines: Array) -> Pieces:
     return Pieces(points[:-1][kept], points[1:][kept], owner[chain[:-1][kept]])
 
 
+def spread(counts: Array) -> tuple[Array, Array]:
+    """Each index repeated by its count, and 0, 1, 2... within each repetition."""
+    owner = np.repeat(np.arange(len(counts)), counts)
+    return owner, np.arange(len(owner)) - np.repeat(np.cumsum(counts) - counts, counts)
+
+
 def cross(first: Array, second: Array) -> Array:
     return np.asarray(first[..., 0] * second[..., 1] - first[..., 1] * second[..., 0])
 
 
-def _cut(edges: Pieces) -> Pieces:
+def _cut(edges: Pieces, footprints: int) -> Pieces:
     start, end, owner = edges
     low, high = np.minimum(start, end) - WELD, np.maximum(start, end) + WELD
     boxes = shapely.linestrings(np.stack([low, high], axis=1))
     this, other = shapely.STRtree(boxes).query(boxes)
+    # Most pairs are an edge and itself, or the next one round a corner, and those cannot cut it.
+    joined = (np.abs(this - other) <= 1) & (owner[this] == owner[other]) & (owner[this] < footprints)
+    this, other = this[~joined], other[~joined]
     length = np.hypot(*(end - start).T)
     heading = (end - start) / length[:, None]
 
@@ -86,27 +97,34 @@ def _cut(edges: Pieces) -> Pieces:
     return Pieces(points[:-1][kept], points[1:][kept], owner[edge[:-1][kept]])
 
 
-def _tallest_at(points: Array, footprints: Array, rank: Array) -> Array:
-    """The highest-ranking footprint over each point, or -1."""
-    point, footprint = shapely.STRtree(footprints).query(shapely.points(points))
-    shapely.prepare(footprints)
-    within = shapely.contains_xy(footprints[footprint], *points[point].T)
-    point, footprint = point[within], footprint[within]
-    best = np.full(len(points), -1)
-    np.maximum.at(best, point, rank[footprint])
+def _tallest_beside(probes: Array, owner: Array, shapes: Array, rank: Array) -> Array:
+    """The highest-ranking footprint over each piece's left and right probe, or -1.
+
+    `shapes` are the footprints, and then the lines. Only the neighbours of a piece's owner can be there.
+    """
+    footprints, bounds = shapes[: len(rank)], shapely.bounds(shapes) + np.array([-2, -2, 2, 2]) * PROBE
+    shape, neighbour = shapely.STRtree(footprints).query(shapely.box(*bounds.T))
+    shape, neighbour = shape[shape != neighbour], neighbour[shape != neighbour]
+    piece, nth = spread(np.bincount(shape, minlength=len(shapes))[owner])
+    other = neighbour[np.searchsorted(shape, owner)[piece] + nth]
+    near = ((probes[0, piece] >= bounds[other, :2]) & (probes[0, piece] <= bounds[other, 2:])).all(axis=1)
+    piece, other = piece[near], other[near]
+    shapely.prepare(footprints[np.unique(other)])
+    best = np.stack([np.append(rank, -1)[np.minimum(owner, len(rank))], np.full(len(owner), -1)])
+    for side in range(2):
+        within = shapely.contains_xy(footprints[other], *probes[side, piece].T)
+        np.maximum.at(best[side], piece[within], rank[other[within]])
     return np.asarray(np.append(np.argsort(rank), -1)[best])
 
 
-def _classified(pieces: Pieces, footprints: Array, structures: Array) -> Array:
+def _classified(pieces: Pieces, shapes: Array, count: int, structures: Array) -> Array:
     start, end, owner = pieces
-    count = len(footprints)
     buildings = structures[:count]
     rank = np.empty(count, int)
     rank[np.lexsort((-np.arange(count), ~buildings["hollow"], buildings["height"]))] = np.arange(count)
     leftward = (end - start)[:, ::-1] * (-1, 1) * (PROBE / np.hypot(*(end - start).T))[:, None]
     middle = (start + end) / 2
-    probes = np.concatenate([middle + leftward, middle - leftward])
-    left, right = _tallest_at(probes, footprints, rank).reshape(2, -1)
+    left, right = _tallest_beside(np.stack([middle + leftward, middle - leftward]), owner, shapes, rank)
     rank, regions = np.append(rank, -1), np.concatenate([buildings, _OPEN_GROUND])
 
     free, own = owner >= count, structures[owner]

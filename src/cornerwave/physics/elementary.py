@@ -52,6 +52,12 @@ def sinc(x: Any) -> Any:
 
 
 @inlined
+def sine(x: Any) -> Any:
+    """sin(x), to 1e-13 for |x| <= pi / 2."""
+    return x * sinc(x)
+
+
+@inlined
 def cosine(x: Any) -> Any:
     """cos(x), to 1e-13 for |x| <= pi / 2."""
     return polynomial(_COSINE, x * x)

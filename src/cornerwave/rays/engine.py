@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cornerwave.geometry.corners import spread
 from cornerwave.geometry.layout import Layout, layout_of, slab_materials
+from cornerwave.geometry.walls import spread
 from cornerwave.jit import Array
 from cornerwave.rays.crew import Crew
 from cornerwave.rays.equipment import material_table

@@ -1,13 +1,13 @@
 """The vertical profile under a plan path: its ridges, the taut string over them, and its screens."""
 
-from math import atan, pi, sin
+from math import atan, pi
 from typing import NamedTuple
 
 import numpy as np
 
 from cornerwave.geometry.grids import ON_WALL, Stretch, cross_walls
-from cornerwave.jit import HUGE, Array, Record, compiled, inlined, record
-from cornerwave.physics.elementary import reciprocal
+from cornerwave.jit import HUGE, Array, Record, inlined, record
+from cornerwave.physics.elementary import reciprocal, sine
 from cornerwave.physics.screens import REACH, SCREEN, spring_of
 from cornerwave.physics.surfaces import fresnel
 from cornerwave.rays.batch import BENDS
@@ -21,16 +21,28 @@ LONE_REACH = 40.0  # how far the ripple of a profile's only edge is followed; of
 
 # The top of a wall that the path crosses. `step` is +1 up on to a roof, -1 down from one, and 0 for a
 # free wall, which has a STEP's `facing` and `across`. `floor` is the roof that follows, and `plateau`
-# is set if that ends in a step down. `near` is its argument, squared.
+# is set if that ends in a step down. `near` is set if it matters to the string in hand.
 RIDGE = record(
-    **floats("distance", "top", "floor", "near", "facing", "across"),
+    **floats("distance", "top", "floor", "facing", "across"),
     **dict.fromkeys(("step", "material", "outer_material"), "i4"),
     plateau="?",
+    near="?",
 )
 # A point of the string: an end, a ridge, or (ridge -1) the top of a wall that the path turns at.
-# `along`, `level` and `rise` belong to the piece of string that begins here.
+# `along`, `level`, `rise`, `angle` and `stretch` (1 / level) belong to the piece of string that begins here.
 KNOT = record(
-    **floats("distance", "height", "along", "level", "rise", "bend", "slack_before", "slack_after"),
+    **floats(
+        "distance",
+        "height",
+        "along",
+        "level",
+        "rise",
+        "angle",
+        "stretch",
+        "bend",
+        "slack_before",
+        "slack_after",
+    ),
     ridge="i8",
 )
 PROFILE = record(
@@ -47,6 +59,15 @@ class Profile(NamedTuple):
     peaks: Array  # the ridges on their own upper hull
     knots: Array
     screens: Array  # of all the rays in a batch
+
+
+class Under(NamedTuple):
+    """A ridge under a piece of string. Its argument squared is `phase` / `spread`."""
+
+    along: float
+    clearance: float
+    phase: float
+    spread: float
 
 
 def new_profile(walls: int) -> Profile:
@@ -131,6 +152,7 @@ def tighten(profile: Profile, wavenumber: float) -> None:
         run, climb = following.distance - knot.distance, following.height - knot.height
         length = np.sqrt(run * run + climb * climb)
         knot.level, knot.rise, following.along = run / length, climb / length, knot.along + length
+        knot.stretch, knot.angle = length / run, atan(climb / run) if climb else 0.0
         if index:
             before = knots[index - 1]
             chord = np.sqrt((knot.level - before.level) ** 2 + (knot.rise - before.rise) ** 2)
@@ -146,13 +168,15 @@ def tighten(profile: Profile, wavenumber: float) -> None:
 @inlined
 def _image_in(material: Record, grazing_sine: float) -> tuple[complex, complex]:
     """Metal leaves -1 within so small an angle that it is taken as perfect."""
+    if grazing_sine == 0 and material.imag > METAL:
+        return -1 + 0j, -1 + 0j
     h, v = fresnel(
         complex(material.real, material.imag), grazing_sine + (1e-2 if material.imag < METAL else 0.0)
     )
     return v, h
 
 
-@compiled
+@inlined
 def _roof_reflection(
     materials: Array, first: Record, last: Record, grazing_sine: float
 ) -> tuple[complex, complex]:
@@ -165,15 +189,13 @@ def _roof_reflection(
 
 
 @inlined
-def _argument_squared(
-    start: Record, end: Record, ridge: Record, wavenumber: float
-) -> tuple[float, float, float]:
-    """(argument^2, distance along the string, clearance) of a ridge under a piece of it."""
-    run = (ridge.distance - start.distance) / start.level
+def _under(start: Record, end: Record, ridge: Record, wavenumber: float) -> Under:
+    run = (ridge.distance - start.distance) * start.stretch
     clearance = max((start.height + run * start.rise - ridge.top) * start.level, 0.0)
     before, after = start.slack_before + run, end.slack_after + end.along - start.along - run
-    squared = 0.5 * wavenumber * clearance * clearance * (before + after) / (before * after + 1e-30)
-    return squared, start.along + run, clearance
+    return Under(
+        start.along + run, clearance, 0.5 * wavenumber * clearance**2 * (before + after), before * after
+    )
 
 
 @inlined
@@ -201,22 +223,22 @@ def list_screens(profile: Profile, start_at: int, materials: Array, wavenumber: 
         while index < counts.ridges and ridges[index].distance < end.distance:
             index += 1
         for at in range(first, index + (end.ridge >= 0)):
-            on_string = at == start.ridge or at == end.ridge
-            ridges[at].near = 0.0 if on_string else _argument_squared(start, end, ridges[at], wavenumber)[0]
+            under = _under(start, end, ridges[at], wavenumber)
+            ridges[at].near = (
+                (under.phase < counts.reach**2 * under.spread) | (at == start.ridge) | (at == end.ridge)
+            )
         for at in range(first, index):
             ridge = ridges[at]
-            opens_roof = ridge.plateau and min(ridge.near, ridges[at + 1].near) < counts.reach**2
-            closes_roof = (
-                at > first and counts.screens > start_at and profile.screens[counts.screens - 1].roof
-            )
-            if at != start.ridge and (opens_roof or closes_roof or ridge.near < counts.reach**2):
-                _, along, clearance = _argument_squared(start, end, ridge, wavenumber)
-                _add_screen(profile, along, 0.0, clearance)
-                if ridge.near < least:
-                    least, counts.nearest = ridge.near, at
+            opens_roof = ridge.plateau and (ridge.near or ridges[at + 1].near)
+            closes_roof = at > first and ridges[at - 1].plateau and ridges[at - 1].near
+            if at != start.ridge and (opens_roof or closes_roof or ridge.near):
+                under = _under(start, end, ridge, wavenumber)
+                _add_screen(profile, under.along, 0.0, under.clearance)
+                if under.phase < least * under.spread:
+                    least, counts.nearest = under.phase / under.spread, at
             if opens_roof:
                 screen, far = profile.screens[counts.screens - 1], ridges[at + 1]
-                lower = min(screen.clearance, _argument_squared(start, end, far, wavenumber)[2])
+                lower = min(screen.clearance, _under(start, end, far, wavenumber).clearance)
                 grazing = min(abs(start.rise) + 2 * lower / knots[counts.knots - 1].along, 1.0)
                 screen.roof = True
                 screen.v, screen.h = _roof_reflection(materials, ridge, far, grazing)
@@ -252,7 +274,7 @@ def lay_wedges(
         if knot.ridge < 0 or BENDS // 2 < index <= inner - BENDS // 2:  # between these the bends are slight
             continue
         ridge = profile.ridges[knot.ridge]
-        rise_in, rise_out = atan(knots[index - 1].rise / knots[index - 1].level), atan(knot.rise / knot.level)
+        rise_in, rise_out = knots[index - 1].angle, knot.angle
         bend, n, grazing = rise_in - rise_out, 2.0, pi / 2 - rise_in
         if ridge.step:
             true = rise_out if ridge.step > 0 else -rise_in
@@ -271,11 +293,13 @@ def lay_wedges(
             if bend < 1e-12:
                 continue
             if plateau or own:
-                chord = 2 * sin(bend / 2)
-                lifted = np.sqrt(sin(2 * true) ** 2 + 4 * (grazing * grazing - true * true))
-                image = chord / (chord + lifted if plateau else 2 * sin(bend / 2 + grazing))
+                chord = 2 * sine(bend / 2)
+                lifted = np.sqrt(
+                    (2 * sine(true) * sine(pi / 2 - true)) ** 2 + 4 * (grazing * grazing - true * true)
+                )
+                image = chord / (chord + lifted if plateau else 2 * sine(bend / 2 + grazing))
                 reflection = _roof_reflection(
-                    materials, ridge, profile.ridges[knot.ridge + ridge.step * plateau], sin(true)
+                    materials, ridge, profile.ridges[knot.ridge + ridge.step * plateau], sine(true)
                 )
                 v, h = v * reciprocal(1 + reflection[0] * image), h * reciprocal(1 + reflection[1] * image)
         lay_edge(
@@ -287,7 +311,7 @@ def lay_wedges(
             1.0,
             0.0,
         )
-        batch.turn[count, batch.count] = sin(bend / 2)
+        batch.turn[count, batch.count] = sine(bend / 2)
         count += 1
     batch.bends[batch.count] = count
     batch.most_bends = max(batch.most_bends, count)
