@@ -1,121 +1,115 @@
-"""Time cornerwave beside Sionna RT (needs the `bench` extra, and an idle machine).
+"""Time cornerwave beside Sionna RT, and rewrite docs/performance.md (needs an idle machine).
 
-Both run in this process on the same cores, after a warm-up. Scene loading is left out of both.
+Only a complete run rewrites the page: with --munich and the `bench` extra, and without --only or --rays.
 """
 
-import statistics
 import sys
-import time
-from collections.abc import Callable
-from typing import NamedTuple
+from functools import cache
 
-import numpy as np
-
-import cornerwave as cw
 from validation import city
-from validation.cases import REFERENCE, with_tracing
-from validation.page import markdown_table
+from validation.page import Page, markdown_table
+from validation.timing import Check, circumstances
 
-
-class Job(NamedTuple):
-    scene: Callable  # (options) -> Scene
-    peer_solver: Callable  # (sionna_peer, scene, rays) -> a call that gives a path count (or None) and gains
-    peer_method: str
-    rays: int
-    our_repeats: int
-    target_ratio: float | None
-
-
-def route_scene(options):
-    scene = cw.load_scene(REFERENCE / "rays" / "crossroad" / "scene.toml")
-    return with_tracing(scene.replace(transmitters=scene.transmitters[:1]), diffractions=1)
-
-
-JOBS = {
-    "route": Job(
-        route_scene,
-        lambda peer, scene, rays: peer.point_solver(scene, rays),
-        "path solver",
-        rays=100_000,
-        our_repeats=7,
-        target_ratio=100,
-    ),
-    "city": Job(
-        lambda options: city.load(options.munich),
-        lambda peer, scene, rays: peer.map_solver(scene, rays),
-        "map solver",
-        rays=100_000_000,
-        our_repeats=3,
-        target_ratio=None,
-    ),
-}
+PARTS = ("route", "floor", "city", "scaling", "start-up")
+NEED_MUNICH = ("city", "scaling")
+HEADER = ("Measure", "Result", "Target", "Verdict")
 
 
 def add_arguments(parser):
-    parser.add_argument("--job", choices=JOBS, help="one job only")
-    parser.add_argument("--rays", type=float, help="for Sionna RT, in place of each job's own number")
     city.add_arguments(parser)
+    which = parser.add_mutually_exclusive_group()
+    which.add_argument("--only", nargs="+", choices=PARTS, help="print these parts, and leave the page alone")
+    which.add_argument(
+        "--all-munich", action="store_true", help="the whole map at 2 m instead, which rewrites its own table"
+    )
+    parser.add_argument(
+        "--rays", type=float, help="for Sionna RT, in place of each job's own number; 0 leaves it out"
+    )
 
 
 def run(options):
-    """The exit status: 1 if a job misses its target, 2 if nothing could be run."""
-    names = [options.job] if options.job else list(JOBS)
-    if "city" in names and not (options.munich and options.munich.is_file()):
+    """The exit status: 1 if a target is missed, 2 if nothing could be run."""
+    parts = options.only or PARTS
+    options.munich = options.munich.resolve() if options.munich and options.munich.is_file() else None
+    if not options.munich and (options.all_munich or set(parts) & set(NEED_MUNICH)):
         print(city.SKIPPED, file=sys.stderr)
-        names.remove("city")
-    if not names:
+        parts = [] if options.all_munich else [part for part in parts if part not in NEED_MUNICH]
+    if not parts:
         return 2
+    stamp, page = Check("Measured", circumstances(options.threads)), Page(options.docs, "performance.md")
+    if options.all_munich:
+        from validation import scaling
+
+        checks = [*scaling.of_whole_city(options.munich, options.threads), stamp]
+        page.table("all-munich", HEADER, [check.cells() for check in checks])
+        return int(any(_missed(check) for check in checks))
+
+    tables, raced = _measure(parts, options)
+    tables["run"] = [stamp, *_verdicts(tables)]
+    if raced and parts == PARTS and options.rays is None:
+        for name, checks in tables.items():
+            page.table(name, *_laid_out(checks))
+    else:
+        print(markdown_table(*_laid_out(tables["run"])))
+        print("\nThis was not a complete run, so the page is unchanged.")
+    return int(any(_missed(check) for checks in tables.values() for check in checks))
+
+
+def _measure(parts, options):
+    """The checks of each part, printed as they come, and whether Sionna RT ran."""
+    from validation import floor, jobs, scaling
+
+    munich, threads = options.munich, options.threads
+    ours = cache(lambda name: jobs.measure(name, munich, threads))
+    measures = {
+        "route": lambda: jobs.describe("route", ours("route"), munich, threads),
+        "floor": lambda: floor.of_route(ours("route"), threads),
+        "city": lambda: jobs.describe("city", ours("city"), munich, threads),
+        "scaling": lambda: scaling.of_city(ours("city"), munich, threads),
+        "start-up": scaling.of_start_up,
+    }
+    races = [part for part in parts if part in jobs.JOBS and options.rays != 0]
+    peer = _peer(threads) if races else None
+    tables = {}
+    for part in parts:
+        tables[part] = _printed(part, measures[part]())
+        if peer and part in races:
+            tables[part] += _printed(part, jobs.race(part, ours(part), munich, peer, options.rays))
+    return tables, peer is not None
+
+
+def _peer(threads):
     try:
         from validation import sionna_peer
     except ImportError as error:
-        print(f"The benchmark was not run: {error}. Install the `bench` extra and LLVM 19.", file=sys.stderr)
-        return 2
-    sionna_peer.use_threads(options.threads)
-    met = [_race(name, sionna_peer, options) for name in names]
-    return 0 if all(met) else 1
+        print(f"Sionna RT was skipped: {error}. Install the `bench` extra and LLVM 19.", file=sys.stderr)
+        return None
+    sionna_peer.use_threads(threads)
+    return sionna_peer
 
 
-def _race(name, peer, options):
-    job = JOBS[name]
-    scene, rays = job.scene(options), int(options.rays or job.rays)
-    # A new scene for each run, so that no prepared geometry or tree can be carried over.
-    scenes = [job.scene(options) for _ in range(job.our_repeats + 1)]
-    our_seconds, result = _time(lambda: cw.simulate(scenes.pop(), threads=options.threads), job.our_repeats)
-    peer_seconds, (peer_paths, peer_gain) = _time(job.peer_solver(peer, scene, rays), repeats=1)
+def _printed(part, checks):
+    done = []
+    for check in checks:
+        subject, result, target, verdict = (cell.replace("**", "") for cell in check.cells())
+        print(f"[{part}] {subject}: {result}" + (f" ({target}: {verdict})" if target else ""), flush=True)
+        done.append(check)
+    return done
 
-    our_paths, our_loss = result.table["paths"].sum(), result.table["mean_loss_db"].to_numpy()
-    outdoors = (result.table["status"] != "indoor").to_numpy()
-    reached, peer_reached = outdoors & np.isfinite(our_loss), outdoors & (peer_gain > 0)
-    both = reached & peer_reached
-    difference = np.median(np.abs(our_loss[both] + 10 * np.log10(peer_gain[both])))
-    ratio = peer_seconds / our_seconds
-    rows = [
-        ("cornerwave", f"{our_seconds:.4f}", f"{our_paths:,}", reached.sum()),
-        (
-            f"Sionna RT {peer.VERSION}, {job.peer_method}, {rays:,} rays",
-            f"{peer_seconds:.2f}",
-            "not counted" if peer_paths is None else f"{peer_paths:,}",
-            peer_reached.sum(),
-        ),
+
+def _missed(check):
+    return check.met is not None and not check.met
+
+
+def _verdicts(tables):
+    judged = [(part, check) for part, checks in tables.items() for check in checks if check.met is not None]
+    missed = [f"{part}: {check.subject.strip('*')}" for part, check in judged if _missed(check)]
+    return [
+        Check("Targets met", f"{len(judged) - len(missed)} of {len(judged)}"),
+        Check("Missed", "; ".join(missed) or "none"),
     ]
-    header = (
-        f"{name}, {options.threads} threads",
-        "Seconds",
-        "Paths",
-        f"Reached, of {outdoors.sum()} outdoors",
-    )
-    print(markdown_table(header, rows))
-    target = f" (target: {job.target_ratio:g})" if job.target_ratio else ""
-    print(f"\ncornerwave is {ratio:.3g} times as fast{target}.")
-    print(f"Where both reach, the local means differ by a median of {difference:.2f} dB.\n")
-    return job.target_ratio is None or ratio >= job.target_ratio
 
 
-def _time(call, repeats):
-    """The median seconds after one warm-up, and the last answer."""
-    answer, seconds = call(), []
-    for _ in range(repeats):
-        start = time.perf_counter()
-        answer = call()
-        seconds.append(time.perf_counter() - start)
-    return statistics.median(seconds), answer
+def _laid_out(checks):
+    columns = len(HEADER) if any(check.target for check in checks) else 2
+    return HEADER[:columns], [check.cells()[:columns] for check in checks]

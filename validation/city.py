@@ -1,8 +1,7 @@
-"""The City job: a square kilometre of Munich at 5 m, checked for holes, pruning error, time and memory."""
+"""The City job: a square kilometre of Munich at 5 m, checked for holes and pruning error."""
 
 import sys
 import tempfile
-import time
 from itertools import product
 from pathlib import Path
 
@@ -20,15 +19,14 @@ materials.wall = { permittivity = 5.24, conductivity = 0.044 }
 ground.material = "average-ground"
 buildings = [{ file = "munich.res", material = "wall" }]
 transmitters = [{ name = "cost231", position = [1281.36, 1381.27, 13] }]
-receivers = [{ name = "map", height = 1.5, grid = { x = [780, 1780], y = [880, 1880], step = 5 } }]
+receivers = [{ name = "map", height = 1.5, grid = { GRID } }]
 tracing = { reflections = 4, diffractions = 1, transmissions = 0, rooftop = true }
 """
-MOST_SECONDS, MOST_MEGABYTES = 30, 1000
+AREA, STEP = ((780, 1780), (880, 1880)), 5
 QUERIES, SAMPLE = 20, 1000
 PRUNING_ERROR_DB = 0.2
 # Munich's place and nine more about it, in widths and depths of the map.
 TILES = [*product((0, 1, -1), repeat=2), (2, 0)]
-EXTRA_OVER_READING = 1.5  # how we read "little more than reading them"
 
 
 def add_arguments(parser):
@@ -36,11 +34,16 @@ def add_arguments(parser):
     parser.add_argument("--threads", type=int, default=2, help="for each program (default 2)")
 
 
-def load(munich):
+def write_scene(folder, munich, area=AREA, step=STEP):
+    (Path(folder) / "munich.res").write_bytes(munich.read_bytes())
+    grid = f"x = {list(area[0])}, y = {list(area[1])}, step = {step}"
+    (path := Path(folder) / "city.toml").write_text(SCENE.replace("GRID", grid), "utf-8")
+    return path
+
+
+def load(munich, area=AREA, step=STEP):
     with tempfile.TemporaryDirectory() as folder:
-        (Path(folder) / "munich.res").write_bytes(munich.read_bytes())
-        (path := Path(folder) / "city.toml").write_text(SCENE, "utf-8")
-        return cw.load_scene(path)
+        return cw.load_scene(write_scene(folder, munich, area, step))
 
 
 def run(options):
@@ -48,26 +51,15 @@ def run(options):
     if not (options.munich and options.munich.is_file()):
         print(SKIPPED, file=sys.stderr)
         return 2
-    threads = options.threads
-    cw.simulate(_at(load(options.munich), [(1281, 1400, 1.5)]), threads)  # compiles, if need be
-    reading, scene = _timed(load, options.munich)
-    tracing, result = _timed(cw.simulate, scene, threads)
-    megabytes = _peak_megabytes()
+    scene, threads = load(options.munich), options.threads
+    result = cw.simulate(scene, threads)
     outdoors = result.table[result.table["status"] != "indoor"]
     reached = np.isfinite(outdoors["mean_loss_db"])
     sample = outdoors.sample(SAMPLE, random_state=0)
     rows = [
         ("Outdoor cells reached", f"{reached.sum():,} of {len(outdoors):,}", "all", reached.all()),
-        (
-            f"Time on {threads} threads",
-            f"{reading:.1f} s to read, {tracing:.1f} s to prepare and trace",
-            f"under {MOST_SECONDS} s",
-            reading + tracing < MOST_SECONDS,
-        ),
-        ("Peak memory of the process", f"{megabytes:.0f} MB", "under 1 GB", megabytes < MOST_MEGABYTES),
         _point_queries(scene, sample[:QUERIES], threads),
         _pruning(scene, sample, threads),
-        _tenfold(options.munich, reading, tracing, threads),
     ]
     cells = [(*row[:3], "yes" if row[3] else "**no**") for row in rows]
     Page(options.docs).table("city", ("Check", "Result", "Target", "Met?"), cells)
@@ -98,24 +90,14 @@ def _pruning(scene, cells, threads):
     )
 
 
-def _tenfold(munich, reading, tracing, threads):
-    with tempfile.TemporaryDirectory() as folder:
-        _write_tiled(munich, tiled := Path(folder) / "tiled.res")
-        more_reading, scene = _timed(load, tiled)
-    more_tracing, _ = _timed(cw.simulate, scene, threads)
-    ratio = (more_reading - reading + more_tracing - tracing) / (more_reading - reading)
-    return (
-        f"The same area among {len(scene.buildings):,} buildings (the map tiled ten times)",
-        f"{more_reading:.1f} s to read, {more_tracing:.1f} s to prepare and trace: "
-        f"the added time is {ratio:.1f} times the added reading",
-        f"under {EXTRA_OVER_READING} times",
-        ratio < EXTRA_OVER_READING,
-    )
-
-
-def _write_tiled(munich, path):
+def read_walls(munich):
+    """Rows of x1, y1, x2, y2, height and building."""
     rows = [line.split() for line in munich.read_text("latin-1").splitlines()]
-    walls = np.array([row[:6] for row in rows if len(row) >= 6], float)
+    return np.array([row[:6] for row in rows if len(row) >= 6], float)
+
+
+def write_tiled(munich, path):
+    walls = read_walls(munich)
     width, depth = np.ptp(walls[:, :2], axis=0) + 20  # a street between the copies
     numbers = walls[:, 5].max() + 1
     shifts = [(i * width, j * depth, i * width, j * depth, 0, n * numbers) for n, (i, j) in enumerate(TILES)]
@@ -128,17 +110,3 @@ def _positions(cells):
 
 def _at(scene, points):
     return scene.replace(receivers=[{"name": "points", "points": points}])
-
-
-def _timed(call, *arguments):
-    start = time.perf_counter()
-    answer = call(*arguments)
-    return time.perf_counter() - start, answer
-
-
-def _peak_megabytes():
-    import resource  # not on Windows
-
-    return (
-        resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6
-    )

@@ -55,13 +55,13 @@ def convert(scene):
     return peer
 
 
-def point_solver(scene, rays):
-    """A call that runs the path solver and gives the path count and each receiver's mean power gain."""
+def point_solver(scene):
+    """A call that takes a number of rays, and gives the path count and the mean power gain by receiver."""
     peer, solver = convert(scene), rt.PathSolver()
     for index, position in enumerate(scene.positions.tolist()):
         peer.add(rt.Receiver(f"receiver{index}", position=position))
 
-    def solve():
+    def solve(rays):
         paths = solver(peer, samples_per_src=rays, **settings(scene))
         power = sum(part.numpy().astype(float) ** 2 for part in paths.a)
         power = power.reshape(len(scene.positions), -1)
@@ -70,7 +70,7 @@ def point_solver(scene, rays):
     return solve
 
 
-def map_solver(scene, rays):
+def map_solver(scene):
     """The same for the map solver, on the cells of the scene's one grid. It counts no paths."""
     peer, solver = convert(scene), rt.RadioMapSolver()
     step = scene.receivers[0].grid.step
@@ -82,7 +82,7 @@ def map_solver(scene, rays):
         "cell_size": [step, step],
     }
 
-    def solve():
+    def solve(rays):
         gains = solver(peer, samples_per_tx=rays, **plane, **settings(scene)).path_gain
         return None, gains.numpy()[0].ravel()
 
