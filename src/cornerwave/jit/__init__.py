@@ -3,6 +3,7 @@
 import hashlib
 import os
 import platform
+import re
 import sys
 import tempfile
 import warnings
@@ -27,6 +28,8 @@ HUGE = 1e30  # stands for infinity, which compiled code never meets
 # leave out reassociation, so sums keep their order.
 _OPTIONS: dict[str, Any] = {"fastmath": {"contract", "nsz", "nnan"}, "error_model": "numpy", "_nrt": False}
 _INNER: dict[str, Any] = {**_OPTIONS, "no_cpython_wrapper": True, "no_cfunc_wrapper": True, **inner_options()}
+_PACKAGE = Path(__file__).parents[1]
+_IMPORT = re.compile(r"^from cornerwave\.([\w.]+) import (\([^)]*|.*)", re.MULTILINE)
 
 
 def compiled(function: Function) -> Function:
@@ -41,7 +44,7 @@ def inlined(function: Function) -> Function:
 
 def kernel(function: Function) -> Function:
     """An entry from Python into compiled code: cached, and free of the interpreter lock."""
-    folder = _cache_folder()
+    folder = _cache_folder(Path(function.__code__.co_filename))
     # numba reads the setting when it decorates; other users of numba keep their own.
     theirs = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(folder or theirs)
@@ -53,7 +56,7 @@ def kernel(function: Function) -> Function:
 
 
 def is_cached() -> bool:
-    return _cache_folder() is not None
+    return _cache_root() is not None
 
 
 def is_ready(*kernels: Any) -> bool:
@@ -78,31 +81,44 @@ def record(**fields: Any) -> np.dtype[Any]:
 
 
 @cache
-def _cache_folder() -> Path | None:
-    """A folder for this very code, since numba notices edits to a kernel's own file only."""
-    package = Path(__file__).parents[1]
-    build = numba.__version__, numba.config.BOUNDSCHECK, numba.config.CPU_NAME, platform.machine()
-    digest = hashlib.sha256(repr((build, str(package))).encode())
-    for pattern in (
-        "jit/*.py",
-        "physics/*",
-        "geometry/*.py",
-        "rays/*.py",
-        "terrain/*.py",
-        "scene/settings.py",
-    ):
-        for source in sorted(filter(Path.is_file, package.glob(pattern))):
-            digest.update(
-                source.read_bytes() + str(source.stat().st_mtime_ns).encode()
-            )  # numba minds the time too
+def _imported_by(source: Path) -> list[Path]:
+    """The modules of this package that a file imports. Of scene/, kernels see a few constants only."""
+    if source.parent.name == "scene":
+        return []
+    modules = []
+    for dotted, names in _IMPORT.findall(source.read_text("utf-8")):
+        base = _PACKAGE.joinpath(*dotted.split("."))
+        modules += [base / name for name in re.findall(r"\w+", names)] if base.is_dir() else [base]
+    return [file for module in modules if (file := module.with_suffix(".py")).is_file()]
+
+
+@cache
+def _fingerprint(source: Path) -> bytes:
+    return source.read_bytes() + str(source.stat().st_mtime_ns).encode()  # numba minds the time too
+
+
+def _cache_folder(source: Path) -> Path | None:
+    """A folder for a file and all that it imports, since numba notices edits to a kernel's own file only."""
+    root = _cache_root()
+    if root is None or not source.is_file():
+        return None
+    sources = [source, *sorted(Path(__file__).parent.glob("*.py"))]
+    for each in sources:
+        sources += [other for other in dict.fromkeys(_imported_by(each)) if other not in sources]
+    build = numba.__version__, numba.config.BOUNDSCHECK, numba.config.CPU_NAME, platform.machine(), _PACKAGE
+    digest = hashlib.sha256(b"".join([repr(build).encode(), *map(_fingerprint, sources)]))
+    return root / digest.hexdigest()[:16]
+
+
+@cache
+def _cache_root() -> Path | None:
     for root in _cache_roots():
-        folder = root / digest.hexdigest()[:16]
         try:
-            folder.mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=folder).close()
+            root.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=root).close()
         except OSError:
             continue
-        return folder
+        return root
     warnings.warn(
         "there is nowhere to keep the compiled kernels, so every run compiles them again. "
         "Set CORNERWAVE_CACHE_DIR to a folder that you can write to.",
