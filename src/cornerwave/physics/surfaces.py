@@ -4,12 +4,14 @@ Coefficients come as (perpendicular, parallel) to the plane of incidence, and a 
 with (-1, +1). `cosine` is that of the angle from the normal. Permittivity is e' - je'', e' >= 1.
 """
 
+from enum import IntEnum
+from math import pi, sqrt
 from typing import Any
 
 import numpy as np
 
 from cornerwave.jit import inlined
-from cornerwave.physics.elementary import decay, phasor, polynomial, reciprocal, square_root
+from cornerwave.physics.elementary import decay, phasor, polynomial, reciprocal, sinc, sine, square_root
 
 CONDUCTOR = 1 - 1e40j  # a permittivity that reflects perfectly to the last digit
 
@@ -19,6 +21,12 @@ _BESSEL_LARGE = (
     *(0.00392377, -0.01647633, 0.02635537, -0.02057706, 0.00916281),
     *(-0.00157565, 0.00225319, 0.01328592, 0.39894228),
 )
+
+
+class RoughnessModel(IntEnum):
+    PLAIN = 0
+    BOITHIAS = 1
+    AMPLITUDE_PHASE = 2
 
 
 @inlined
@@ -58,12 +66,20 @@ def slab(interface: Any, crossing: Any, relative_crossing: Any) -> tuple[Any, An
 
 
 @inlined
-def roughness_factor(electrical_height: float, cosine: float, boithias: bool) -> float:
-    """The specular share of a surface with k h rms: exp(-g), or Boithias' exp(-g) I0(g), to 1e-6."""
+def window_factor(electrical_height: float, cosine: float) -> float:
+    """sinc(Phi0 / 2) for a phase window that stops at 2 pi (Pettersen, equations 92 and 96)."""
+    quarter = min(sqrt(3) * electrical_height * cosine, pi / 2)
+    return float(sinc(quarter) * sine(pi / 2 - quarter))
+
+
+@inlined
+def roughness_factor(electrical_height: float, cosine: float, model: float) -> float:
+    """The specular share of a surface with k h rms: exp(-g), Boithias' exp(-g) I0(g) to 1e-6, or a sinc."""
     g = 2 * (electrical_height * cosine) ** 2
     plain = decay(g)
     small, large = min(g, 3.75), max(g, 3.75)
     below = plain * polynomial(_BESSEL_SMALL, (small / 3.75) ** 2)
     above = polynomial(_BESSEL_LARGE, 3.75 / large) / np.sqrt(large)
-    corrected = below if g < 3.75 else above
-    return corrected if boithias else plain
+    corrected, window = below if g < 3.75 else above, window_factor(electrical_height, cosine)
+    other = corrected if model == RoughnessModel.BOITHIAS.value else window
+    return plain if model == RoughnessModel.PLAIN.value else other

@@ -51,6 +51,12 @@ def edge_wave(x: Any) -> Any:
 
 
 @inlined
+def edge_wave_slope(x: Any, wave: Any) -> Any:
+    """dE / dx, from E."""
+    return 2j * x * wave - (1 + 1j) / np.sqrt(2 * np.pi)
+
+
+@inlined
 def _sign(x: float) -> float:
     return 1.0 if x >= 0 else -1.0
 

@@ -38,7 +38,7 @@ BATCH = record(
     # The matrix so far, and working space.
     **lanes("f8", "chain", "factor", "weight", rows=(8,)),
     **lanes("f8", "permittivity", "perpendicular", "parallel", "pair", rows=(2,)),
-    **lanes("f8", "thickness", "roughness", "boithias", "handedness", "scale", "coupling", "apart", "lift"),
+    **lanes("f8", "thickness", "roughness", "roughness_model", "handedness", "scale", "coupling", "apart"),
     # The wedge in hand, by boundary.
     **lanes("f8", "weights", rows=(BOUNDARIES, 8)),
     **lanes("f8", "shapes", "depths", rows=(BOUNDARIES,)),
@@ -118,8 +118,9 @@ def write_jones(rows: Array, lane: int, matrix: Jones) -> None:
     rows[6, lane], rows[7, lane] = matrix.hh.real, matrix.hh.imag
 
 
-@compiled
+@inlined
 def multiply(result: Array, later: Array, earlier: Array) -> None:
+    """Inlined, or the compiler could not tell how the three overlap."""
     for lane in range(LANES):
         write_jones(result, lane, product(read_jones(later, lane), read_jones(earlier, lane)))
 

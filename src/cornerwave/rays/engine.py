@@ -21,6 +21,7 @@ from cornerwave.scene import Scene, SceneError
 
 Progress = Callable[[float], None]
 SHARING = 8  # transmitters that are searched together, and whose forests are in memory at once
+_SUMMED = {*(SUMS.names or ())} - {"paths"}
 
 
 class LinkSums(NamedTuple):
@@ -31,8 +32,12 @@ class LinkSums(NamedTuple):
     diffracted: Array
     transmitted: Array
     cross: Array
-    power: Array
+    power: Array  # of the coherent rays alone, as are the next two
     cross_power: Array
+    strongest: Array
+    scattered: Array  # mean diffuse power
+    scattered_cross: Array
+    moments: Array
     in_sight: Array
     indoor: Array
     timings: dict[str, float]  # seconds by step
@@ -165,7 +170,7 @@ def sum_fields(
                 reflected=sums["co"][:, Mechanism.REFLECTED],
                 diffracted=sums["co"][:, Mechanism.DIFFRACTED],
                 transmitted=sums["co"][:, Mechanism.TRANSMITTED],
-                **{name: sums[name] for name in ("cross", "power", "cross_power", "in_sight")},
+                **{name: sums[name] for name in LinkSums._fields if name in _SUMMED},
                 indoor=run.audience.indoor,
                 timings=timings,
                 work=work,
@@ -215,3 +220,8 @@ def find_paths(
             [points["x"] + run.layout.origin[0], points["y"] + run.layout.origin[1], points["z"]]
         ),
     )
+
+
+def find_diffuse(scene: Scene, threads: int | None = None, progress: Progress | None = None) -> FoundPaths:
+    nothing = find_paths(scene, threads, progress)
+    return FoundPaths(*(column[: int(name == "offsets")] for name, column in nothing._asdict().items()))

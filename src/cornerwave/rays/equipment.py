@@ -7,7 +7,7 @@ import numpy as np
 from cornerwave.jit import Array, Record
 from cornerwave.physics.antennas import ANTENNA, Radiator, mounted, with_cuts
 from cornerwave.physics.dielectric_wedge import CORNER_TERMS, corner_terms
-from cornerwave.physics.surfaces import CONDUCTOR, fresnel, normal_index
+from cornerwave.physics.surfaces import CONDUCTOR, RoughnessModel, fresnel, normal_index
 from cornerwave.rays.records import BOUND_BINS, MATERIAL
 from cornerwave.scene import Material, Receivers, Scene, Transmitter
 
@@ -33,7 +33,7 @@ def material_table(scene: Scene, choices: Sequence[str | Material]) -> Array:
             wavenumber * (material.thickness or 0),
             wavenumber * material.roughness,
         )
-        row["boithias"] = material.roughness_model == "boithias"
+        row["roughness_model"] = RoughnessModel[material.roughness_model.upper().replace("-", "_")]
         row["reflection_bound"], row["transmission_bound"] = _bounds(permittivity, row["thickness"])
     return table
 

@@ -4,7 +4,16 @@ from cornerwave.jit import Array, Record, compiled, inlined
 from cornerwave.physics.elementary import TINY, decay, phasor
 from cornerwave.physics.jones import Jones, diagonal, greatest_power, product, scaled, surface_matrix
 from cornerwave.physics.surfaces import fresnel, roughness_factor, slab, slab_passage
-from cornerwave.rays.batch import FACE_ROW, LANES, SLOTS, read_complex, read_jones, write_complex, write_jones
+from cornerwave.rays.batch import (
+    FACE_ROW,
+    LANES,
+    SLOTS,
+    copy_rows,
+    read_complex,
+    read_jones,
+    write_complex,
+    write_jones,
+)
 from cornerwave.rays.interactions import Interaction
 
 
@@ -29,7 +38,7 @@ def _as_slabs(batch: Record, row: int) -> None:
 @inlined
 def _roughen(batch: Record, row: int) -> None:
     for lane in range(LANES):
-        factor = roughness_factor(batch.roughness[lane], batch.cosine[row, lane], batch.boithias[lane] > 0)
+        factor = roughness_factor(batch.roughness[lane], batch.cosine[row, lane], batch.roughness_model[lane])
         factor = factor if batch.kind[row, lane] <= Interaction.GROUND else 1.0
         write_complex(batch.perpendicular, lane, read_complex(batch.perpendicular, lane) * factor)
         write_complex(batch.parallel, lane, read_complex(batch.parallel, lane) * factor)
@@ -49,7 +58,7 @@ def surface_coefficients(batch: Record, row: int, materials: Array, setup: Recor
         for lane in range(LANES):
             material = materials[batch.material[row, lane]]
             batch.thickness[lane], batch.roughness[lane] = material.thickness, material.roughness
-            batch.boithias[lane] = material.boithias
+            batch.roughness_model[lane] = material.roughness_model
     if setup.slabs:
         _as_slabs(batch, row)
     if setup.rough:
@@ -74,7 +83,10 @@ def face_matrices(batch: Record, materials: Array, setup: Record, result: Array)
     surface_coefficients(batch, FACE_ROW, materials, setup)
     for lane in range(LANES):
         matrix, handedness = matrix_at(batch, FACE_ROW, lane), batch.handedness[lane]
-        write_jones(result, lane, Jones(matrix.vv, matrix.vh * handedness, matrix.hv * handedness, matrix.hh))
+        write_jones(
+            batch.weight, lane, Jones(matrix.vv, matrix.vh * handedness, matrix.hv * handedness, matrix.hh)
+        )
+    copy_rows(result, batch.weight)
 
 
 @compiled

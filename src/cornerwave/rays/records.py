@@ -83,7 +83,7 @@ BOUND_BINS = 64
 # `thickness` and `roughness` are times the wavenumber. reflection_bound[i] is at least the
 # magnitude of both coefficients at any cosine from i / BOUND_BINS up.
 MATERIAL = record(
-    **floats("real", "imag", "thickness", "roughness", "boithias", "transmission_bound"),
+    **floats("real", "imag", "thickness", "roughness", "roughness_model", "transmission_bound"),
     reflection_bound=("f8", BOUND_BINS + 1),
 )
 

@@ -59,21 +59,13 @@ def _bend(batch: Record, edge: int) -> None:
     edge lies along H, where a vertical one lies along V.
     """
     for lane in range(LANES):
-        write_jones(batch.factor, lane, diagonal(0.0, 0.0))
-    for boundary in range(BOUNDARIES):
-        for lane in range(LANES):
-            weight, total = read_jones(batch.weights[boundary], lane), read_jones(batch.factor, lane)
-            ratio = (
-                batch.shapes[boundary, lane]
-                * batch.turn[edge, lane]
-                / (abs(batch.depths[boundary, lane]) + TINY)
-            )
-            write_jones(
-                batch.factor, lane, diagonal(total.vv + weight.hh * ratio, total.hh + weight.vv * ratio)
-            )
-    for lane in range(LANES):
-        before, total = read_jones(batch.chain, lane), read_jones(batch.factor, lane)
-        after = product(diagonal(total.vv, total.hh), before)
+        v = h = 0j
+        for boundary in range(BOUNDARIES):
+            weight = read_jones(batch.weights[boundary], lane)
+            ratio = batch.shapes[boundary, lane] / (abs(batch.depths[boundary, lane]) + TINY)
+            v, h = v + weight.hh * ratio, h + weight.vv * ratio
+        before, turn = read_jones(batch.chain, lane), batch.turn[edge, lane]
+        after = product(diagonal(v * turn, h * turn), before)
         write_jones(batch.chain, lane, after if edge < batch.bends[lane] else before)
 
 

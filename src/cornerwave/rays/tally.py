@@ -18,12 +18,15 @@ class Mechanism(IntEnum):
     DIRECT = 3  # summed with the reflected rays
 
 
+# Sums weighted by co-polar power. The directions look away from the antennas, as Directions do.
+MOMENTS = record(**floats("length", "length_squared"), arrival=("f8", 4), departure=("f8", 4))
 # A ray weaker than `threshold` is dropped. That is raised only between stages, so the order in
 # which a stage finds its rays changes nothing.
 SUMS = record(
     co=("c16", 3),
     cross="c16",
-    **floats("power", "cross_power", "strongest", "threshold"),
+    **floats("power", "cross_power", "scattered", "scattered_cross", "strongest", "threshold"),
+    moments=MOMENTS,
     paths="i8",
     in_sight="?",
 )
@@ -64,6 +67,24 @@ def _direction(rows: Array, lane: int) -> Direction:
 
 
 @inlined
+def _add_direction(total: Array, weight: float, ray: Direction) -> None:
+    total[0] += weight * ray.x
+    total[1] += weight * ray.y
+    total[2] += weight * ray.level
+    total[3] += weight * ray.rise
+
+
+@inlined
+def add_moments(
+    moments: Record, weight: float, length: float, departure: Direction, arrival: Direction
+) -> None:
+    moments.length += weight * length
+    moments.length_squared += weight * length * length
+    _add_direction(moments.departure, weight, departure)
+    _add_direction(moments.arrival, weight, arrival)
+
+
+@inlined
 def _write_vector(vector: Array, ray: Direction) -> None:
     vector[0], vector[1], vector[2] = ray.x * ray.level, ray.y * ray.level, ray.rise
 
@@ -89,8 +110,9 @@ def add_rays(tally: Tally, batch: Record, logging: bool) -> None:
     for lane in range(batch.count):
         receiver, matrix = batch.receiver[lane], read_jones(batch.chain, lane)
         sums = tally.sums[receiver]
-        sent_v, sent_h = radiated(transmitter, _direction(batch.departure, lane))
-        v, h = radiated(tally.antennas[tally.sites[receiver].group], _direction(batch.arrival, lane))
+        departure, arrival = _direction(batch.departure, lane), _direction(batch.arrival, lane)
+        sent_v, sent_h = radiated(transmitter, departure)
+        v, h = radiated(tally.antennas[tally.sites[receiver].group], arrival)
         # Judged by its strongest polarisation, a ray is kept or dropped alike from either end.
         if batch.power[lane] * (sent_v * sent_v + sent_h * sent_h) * (v * v + h * h) < sums.threshold:
             continue
@@ -102,6 +124,7 @@ def add_rays(tally: Tally, batch: Record, logging: bool) -> None:
         sums.power += power(co)
         sums.cross_power += power(cross)
         sums.strongest = max(sums.strongest, power(co))
+        add_moments(sums.moments, power(co), batch.length[lane], departure, arrival)
         sums.paths += 1
         sums.in_sight |= mechanism == Mechanism.DIRECT
         if logging:

@@ -211,7 +211,7 @@ def _consider(view: View, walls: Array, entry: Record, node: Record, beam: Recor
         return
     a_beyond, b_beyond = node.nx * ax + node.ny * ay - node.reach, node.nx * bx + node.ny * by - node.reach
     turn = ax * by - ay * bx
-    if max(a_beyond, b_beyond) <= NEAR or abs(turn) <= NEAR * (abs(bx - ax) + abs(by - ay)):
+    if max(a_beyond, b_beyond) <= NEAR:
         return
     wall, from_outside = walls[entry.wall], turn < 0
     if not (from_outside or wall.free or (sight != Sight.OVER_ROOFS and (node.indoors or node.aloft))):
@@ -220,6 +220,8 @@ def _consider(view: View, walls: Array, entry: Record, node: Record, beam: Recor
         _sight_corner(view, beam, wall.a_corner, a_depth, a_side)
     if b_beyond > NEAR:
         _sight_corner(view, beam, wall.b_corner, b_depth, b_side)
+    if abs(turn) <= NEAR * (abs(bx - ax) + abs(by - ay)):
+        return
 
     w0, w1 = (b_side - a_side) / turn, (a_depth - b_depth) / turn
     if min(a_beyond, b_beyond) < -NEAR:

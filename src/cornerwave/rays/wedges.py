@@ -2,6 +2,8 @@
 
 from math import pi
 
+import numpy as np
+
 from cornerwave.jit import Array, Record, compiled, inlined
 from cornerwave.physics.dielectric_wedge import (
     CORNER_TERMS,
@@ -10,10 +12,10 @@ from cornerwave.physics.dielectric_wedge import (
     wedge_correction,
     wedge_view,
 )
-from cornerwave.physics.elementary import phasor
+from cornerwave.physics.elementary import TINY, phasor
 from cornerwave.physics.jones import Jones, added, diagonal, product, scaled
 from cornerwave.physics.wedge import BOUNDARIES, FIRST_FACE, boundary_term, luebbers_view
-from cornerwave.rays.batch import FACE_ROW, LANES, copy_rows, read_jones, write_jones
+from cornerwave.rays.batch import FACE_ROW, LANES, copy_rows, read_complex, read_jones, write_jones
 from cornerwave.rays.fields import face_matrices, matrix_at, surface_coefficients
 from cornerwave.rays.interactions import Interaction
 from cornerwave.rays.records import Surfaces
@@ -112,6 +114,7 @@ def _weigh_as_dielectric(batch: Record, edge: int, surfaces: Surfaces, setup: Re
             _view_at(batch, lane), batch.edge_rise[edge, lane], batch.terms[edge & 1], lane
         )
         write_jones(batch.factor, lane, correction)
+    for lane in range(LANES):
         unlike += batch.faces[edge, 0, lane] != batch.faces[edge, 1, lane]
     for face in range(2):
         if face == 0 or unlike:
@@ -157,3 +160,30 @@ def let_through(batch: Record, edge: int, materials: Array, setup: Record) -> No
             shadow, reflection = _slab_weights(batch, edge, side, lane)
             write_jones(batch.weights[side], lane, shadow)
             write_jones(batch.weights[FIRST_FACE + side], lane, reflection)
+
+
+@inlined
+def edge_scale(batch: Record, edge: int, lane: int, wavenumber: float) -> float:
+    """sqrt(2 k L), with L from the parts on either side of an edge."""
+    before, after = batch.spans[edge, lane], batch.spans[edge + 1, lane]
+    return float(
+        np.sqrt(2 * wavenumber * batch.departure[2, lane] * before * after / (before + after + TINY))
+    )
+
+
+@inlined
+def coupling_of(batch: Record, lane: int) -> float:
+    before, between, after = batch.spans[0, lane], batch.spans[1, lane], batch.spans[2, lane]
+    return float(np.sqrt(before * after / ((before + between) * (between + after) + TINY)))
+
+
+@inlined
+def weighted_sum(total: Array, weights: Array, factors: Array) -> None:
+    """total = the sum over the boundaries of a matrix times a number."""
+    for lane in range(LANES):
+        matrix = scaled(read_jones(weights[0], lane), read_complex(factors[0], lane))
+        matrix = added(matrix, scaled(read_jones(weights[1], lane), read_complex(factors[1], lane)))
+        matrix = added(matrix, scaled(read_jones(weights[2], lane), read_complex(factors[2], lane)))
+        write_jones(
+            total, lane, added(matrix, scaled(read_jones(weights[3], lane), read_complex(factors[3], lane)))
+        )
