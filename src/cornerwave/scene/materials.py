@@ -2,6 +2,7 @@
 
 import math
 import re
+import warnings
 from collections.abc import Iterator, Mapping
 from functools import cache
 from typing import Annotated, Any
@@ -11,13 +12,19 @@ from pydantic import PlainValidator
 
 from cornerwave.scene import values
 from cornerwave.scene.catalogue import BUILT_IN, PERFECT_CONDUCTOR
-from cornerwave.scene.errors import SceneError, shown
+from cornerwave.scene.errors import SceneError, SceneWarning, shown
 from cornerwave.scene.model import SceneModel, optional
 
 VACUUM_PERMITTIVITY = 8.8541878128e-12  # F/m, CODATA 2018
 MAX_CONSTANT = 1e20  # far beyond any metal, and far from overflow
+DEFAULT_CORRELATION = 10  # correlation length over rms height: an rms slope of 8 degrees
+
+ROUGHNESS_MODELS = ("plain", "boithias", "amplitude-phase")
+SCATTERING_MODELS = ("amplitude-phase", "lambert", "oren", "small-perturbation", "kirchhoff")
+_NO_SCATTERING = ("none", "plane", "plane-surface")
 
 _built_in_name = values.one_of(*BUILT_IN, what="built-in material")
+_scattering_name = values.one_of(*SCATTERING_MODELS, *_NO_SCATTERING, what="scattering model")
 
 
 def _complex_from_text(text: str) -> complex:
@@ -55,6 +62,11 @@ def _conductivity(value: Any) -> float:
     return values.number(value, 0, MAX_CONSTANT, " S/m")
 
 
+def _scattering(value: Any) -> str | None:
+    name = _scattering_name(value)
+    return None if name in _NO_SCATTERING else name
+
+
 class Material(SceneModel):
     """A material, from its own constants or from a built-in `base` with changes.
 
@@ -67,9 +79,11 @@ class Material(SceneModel):
     conductivity: Annotated[float | None, optional(_conductivity)] = None
     roughness: Annotated[float, values.within(0, 10, "m")] = 0.0
     roughness_model: Annotated[
-        str, PlainValidator(values.one_of("plain", "boithias", what="roughness model"))
+        str, PlainValidator(values.one_of(*ROUGHNESS_MODELS, what="roughness model"))
     ] = "plain"
     thickness: Annotated[float | None, optional(values.length)] = None
+    scattering: Annotated[str | None, optional(_scattering)] = None
+    correlation_length: Annotated[float | None, optional(values.length)] = None
 
     def _check(self) -> None:
         if self.base is None and self.permittivity is None:
@@ -81,6 +95,17 @@ class Material(SceneModel):
         # A complex permittivity already states the loss, so the base's is not added to it.
         if self.conductivity is None and (not self.base or isinstance(self.permittivity, complex)):
             vars(self)["conductivity"] = 0.0
+        if self.scattering and not self.roughness and "roughness" not in self.model_fields_set:
+            warnings.warn(
+                f"a material has scattering = {shown(self.scattering)} but no roughness, so it scatters "
+                "nothing. Give its rms height in metres, such as roughness = 0.01.",
+                SceneWarning,
+                stacklevel=3,
+            )
+
+    @property
+    def scatters(self) -> bool:
+        return self.scattering is not None and self.roughness > 0
 
     @property
     def is_perfect_conductor(self) -> bool:
