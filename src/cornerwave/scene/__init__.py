@@ -10,6 +10,7 @@ from cornerwave.scene.receivers import Grid, Receivers
 from cornerwave.scene.scene import Scene
 from cornerwave.scene.settings import Origin, Tracing
 from cornerwave.scene.structures import Building, Ground, Wall
+from cornerwave.scene.terrain import Terrain
 
 __all__ = [
     "Building",
@@ -26,6 +27,7 @@ __all__ = [
     "SceneError",
     "SceneWarning",
     "Source",
+    "Terrain",
     "Tracing",
     "Transmitter",
     "Wall",

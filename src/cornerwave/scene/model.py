@@ -118,5 +118,5 @@ class SceneModel(BaseModel):
 
 def _same(first: Any, second: Any) -> bool:
     if isinstance(first, np.ndarray) or isinstance(second, np.ndarray):
-        return np.array_equal(first, second)
+        return first is second or np.array_equal(first, second, equal_nan=True)
     return first is second or bool(first == second)

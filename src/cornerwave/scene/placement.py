@@ -2,7 +2,7 @@
 
 import re
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from itertools import chain
 
 import numpy as np
@@ -14,6 +14,7 @@ from cornerwave.scene.errors import Place, SceneError, SceneWarning, shown
 from cornerwave.scene.receivers import Receivers
 from cornerwave.scene.settings import Origin
 from cornerwave.scene.structures import Building, Wall
+from cornerwave.scene.terrain import Terrain
 from cornerwave.scene.values import TOUCHING, FloatArray, Vertices
 
 Shapes = NDArray[np.object_]
@@ -29,6 +30,7 @@ _CROSSING = (
     "the outline crosses or touches itself{}. List the corners in order round the building, "
     "or split it in two."
 )
+_DEGREES = "in degrees, it seems, but x and y are metres. Give latitude and longitude by those names."
 _HOLE_CROSSING = "a hole crosses itself, another hole or the footprint{}. Keep each clear of them."
 
 
@@ -188,3 +190,73 @@ def check_apart(transmitters: Sequence[Transmitter], sets: Sequence[Receivers]) 
                     f"{shown(transmitter.name)}, where the field is infinite. Move one of them.",
                     _receiver_place(number, receivers, int(abreast[gaps.argmin()])),
                 )
+
+
+def check_bare_terrain(keys: Mapping[str, object]) -> None:
+    for key in ("buildings", "walls"):
+        if keys.get(key):
+            raise SceneError(
+                f"{key} on terrain are not supported. Remove [[{key}]] to predict over the terrain, "
+                "or remove [terrain] to trace the streets on flat ground.",
+                (key,),
+            )
+    if keys.get("ground"):
+        raise SceneError(
+            "the terrain is the ground. Remove [ground], and give [terrain] the material.", ("ground",)
+        )
+
+
+def check_on_terrain(
+    transmitters: Sequence[Transmitter], sets: Sequence[Receivers], terrain: Terrain, origin: Origin | None
+) -> None:
+    """An antenna needs ground of known height. Only a map may have cells without."""
+    for index, transmitter in enumerate(transmitters):
+        x, y, _ = transmitter.position
+        if _look_like_degrees(np.array([transmitter.position]), terrain, origin):
+            raise _misplaced(index, transmitter, _DEGREES)
+        if not terrain.has_height(x, y):
+            raise _misplaced(index, transmitter, _without_ground(x, y, terrain, origin))
+    for number, receivers in enumerate(sets):
+        positions = receivers.positions
+        if _look_like_degrees(positions, terrain, origin):
+            raise SceneError(f"the set {shown(receivers.name)} is {_DEGREES}", ("receivers", number))
+        lost = np.flatnonzero(~terrain.has_height(positions[:, 0], positions[:, 1]))
+        if not len(lost):
+            continue
+        if receivers.grid is None or len(lost) == len(positions):
+            x, y, _ = position = positions[lost[0]]
+            raise SceneError(
+                f"the receiver at {_where(position)} is {_without_ground(x, y, terrain, origin)}",
+                _receiver_place(number, receivers, int(lost[0])),
+            )
+        warnings.warn(
+            f"{len(lost):,} of the {len(positions):,} cells of the map {shown(receivers.name)} are off the "
+            f"terrain grid or in its holes, and are left unreached. {_extent(terrain, origin)}",
+            SceneWarning,
+            stacklevel=4,
+        )
+
+
+def _look_like_degrees(points: FloatArray, terrain: Terrain, origin: Origin | None) -> bool:
+    """Whether x and y, read as longitude and latitude in either order, are all on the terrain."""
+    plan = points[:, :2]
+    if origin is None or np.abs(plan).max() > 180 or not (plan % 1).any():
+        return False
+    return any(terrain.contains(*origin.projection.to_local(*pair)).all() for pair in (plan.T, plan.T[::-1]))
+
+
+def _without_ground(x: float, y: float, terrain: Terrain, origin: Origin | None) -> str:
+    if terrain.contains(x, y):
+        return "in a hole of the terrain grid or off its edge, with no data for the height. Move it, or fill the hole."
+    advice = "Move it, or give a larger grid."
+    if terrain.origin and max(abs(x), abs(y)) > 1e5:
+        advice = 'Give latitude and longitude, or write crs = "local" to use the grid\'s own coordinates.'
+    return f"off the terrain grid. {_extent(terrain, origin)} {advice}"
+
+
+def _extent(terrain: Terrain, origin: Origin | None) -> str:
+    west, south, east, north = terrain.bounds
+    text = f"The grid spans x {west:.0f} to {east:.0f} and y {south:.0f} to {north:.0f}"
+    if origin:
+        text += f", in metres from latitude {origin.latitude:g}, longitude {origin.longitude:g}"
+    return f"{text}."

@@ -19,6 +19,7 @@ from cornerwave.scene.projection import Projection
 from cornerwave.scene.receivers import MAX_RECEIVERS, Receivers, read_only
 from cornerwave.scene.settings import Origin, Tracing
 from cornerwave.scene.structures import Building, Ground, Wall
+from cornerwave.scene.terrain import Terrain
 
 
 def _tables(model: type[SceneModel], key: str) -> PlainValidator:
@@ -63,6 +64,22 @@ def _with_maps_unpacked(keys: dict[str, Any]) -> dict[str, Any]:
     }
 
 
+def _with_terrain_unpacked(keys: dict[str, Any]) -> dict[str, Any]:
+    """The keys with the origin and the sources of a terrain that was read from a file."""
+    terrain = keys.get("terrain")
+    if not isinstance(terrain, Terrain) or not terrain.sources:
+        return keys
+    origin = keys.get("origin") or terrain.origin
+    if terrain.origin and terrain.origin != Origin.coerce(origin):
+        cause = "the terrain was read about another origin. Give read_terrain the scene's origin."
+        raise SceneError(cause, ("origin",))
+    return {
+        **keys,
+        "origin": origin,
+        "sources": tuple(dict.fromkeys([*keys.get("sources", ()), *terrain.sources])),
+    }
+
+
 class Scene(SceneModel):
     """An immutable, checked scene. The keyword arguments are the keys of the scene file."""
 
@@ -70,6 +87,7 @@ class Scene(SceneModel):
     origin: Annotated[Origin | None, optional(Origin.coerce)] = None
     materials: Annotated[NamedMaterials, PlainValidator(NamedMaterials)] = NamedMaterials({})
     ground: Annotated[Ground | None, optional(Ground.coerce)] = None
+    terrain: Annotated[Terrain | None, optional(Terrain.coerce)] = None
     buildings: Annotated[tuple[Building, ...], _tables(Building, "buildings")] = ()
     walls: Annotated[tuple[Wall, ...], _tables(Wall, "walls")] = ()
     transmitters: Annotated[tuple[Transmitter, ...], _tables(Transmitter, "transmitters")] = ()
@@ -89,7 +107,7 @@ class Scene(SceneModel):
         return self.origin.projection if self.origin else None
 
     def _read(self, keys: dict[str, Any]) -> None:
-        super()._read(_with_maps_unpacked(keys))
+        super()._read(_with_terrain_unpacked(_with_maps_unpacked(keys)))
 
     def material(self, material: str | Material) -> Material:
         """The material of that name; the scene's own come before the built-in ones."""
@@ -126,13 +144,17 @@ class Scene(SceneModel):
         return placement.valid_footprints(self.buildings)
 
     def _check(self, already_said: str = "") -> None:
+        if self.terrain:
+            placement.check_bare_terrain(dict(self))
         extrapolation = self._extrapolation
         footprints = self.footprints
         self._check_names("transmitters", [transmitter.name for transmitter in self.transmitters])
         self._check_names("receivers", [receivers.name for receivers in self.receivers])
         self._check_count()
-        if self.ground or self.buildings or self.walls:
+        if self.ground or self.terrain or self.buildings or self.walls:
             placement.check_above_ground(self.transmitters, self.receivers)
+        if self.terrain:
+            placement.check_on_terrain(self.transmitters, self.receivers, self.terrain, self.origin)
         placement.check_clear_of_buildings(
             self.transmitters,
             self.buildings,
@@ -175,15 +197,17 @@ class Scene(SceneModel):
     def _materials_in_use(self) -> Iterator[Material]:
         first_use: dict[str | Material, Place] = {}
         if self.ground:
-            first_use[self.ground.material] = ("ground",)
+            first_use[self.ground.material] = ("ground", "material")
+        for place, cover in self.terrain.covers.items() if self.terrain else ():
+            first_use.setdefault(cover, ("terrain", *place))
         for key in ("buildings", "walls"):
             for index, structure in enumerate(getattr(self, key)):
-                first_use.setdefault(structure.material, (key, index))
+                first_use.setdefault(structure.material, (key, index, "material"))
         for choice, place in first_use.items():
             try:
                 yield self.material(choice)
             except SceneError as error:
-                raise SceneError(error.cause, (*place, "material")) from None
+                raise SceneError(error.cause, place) from None
 
     @cached_property
     def _extrapolation(self) -> str:
