@@ -18,7 +18,7 @@ _AXES = {
     **dict.fromkeys(("y", "north", "northing"), "y"),
     **dict.fromkeys(("z", "height"), "z"),
 }
-_METRES = {
+METRES = {
     **dict.fromkeys(("", "m", "metre", "metres", "meter", "meters"), 1.0),
     **dict.fromkeys(("ft", "feet"), 0.3048),
     "km": 1e3,
@@ -29,7 +29,7 @@ _ANGLES = {
     **dict.fromkeys(("lat", "latitude"), "latitude"),
     **dict.fromkeys(("lon", "long", "lng", "longitude"), "longitude"),
 }
-_DEGREES = ("", "deg", "degree", "degrees", "dd", "\u00b0", "wgs84", "wgs 84")
+DEGREES = ("", "deg", "degree", "degrees", "dd", "\u00b0", "wgs84", "wgs 84")
 _LIKE_A_HEIGHT = {"z", "h", "height", "alt", "altitude", "elev", "elevation", "agl"}
 
 
@@ -62,9 +62,9 @@ def read_receiver_file(path: Path, origin: Origin | None = None) -> ReceiverFile
 
 def _axis_and_unit(heading: Heading) -> tuple[str | None, str]:
     name, _, suffix = heading.name.partition(" ")  # x_m
-    if name in _ANGLES and suffix.removeprefix("in ") in _DEGREES:
+    if name in _ANGLES and suffix.removeprefix("in ") in DEGREES:
         return _ANGLES[name], heading.unit
-    if suffix.removeprefix("in ") not in _METRES:
+    if suffix.removeprefix("in ") not in METRES:
         return None, ""
     return _AXES.get(name), heading.unit or suffix.removeprefix("in ")
 
@@ -110,10 +110,10 @@ def _metres_per_unit(table: Table, column: int) -> float:
     heading = table.headings[column]
     axis, unit = _axis_and_unit(heading)
     if axis in _ANGLES:
-        if unit not in _DEGREES:
+        if unit not in DEGREES:
             raise _refuse_header(table, f"unknown unit in column {shown(heading.text)}. Use decimal degrees.")
         return 1.0
-    if unit not in _METRES:
+    if unit not in METRES:
         cause = f"unknown unit in column {shown(heading.text)}. Use m, km, cm, mm or ft."
         raise _refuse_header(table, cause)
-    return _METRES[unit]
+    return METRES[unit]

@@ -86,6 +86,13 @@ class Table:
 def read_table(path: Path, is_header: Callable[[Sequence[Heading]], bool], expected: str) -> Table:
     """The table under the first line that `is_header` accepts; `expected` describes that line."""
     text, source, _ = read_text(path)
+    return table_in(text, path, source, is_header, expected)
+
+
+def table_in(
+    text: str, path: Path, source: Source, is_header: Callable[[Sequence[Heading]], bool], expected: str
+) -> Table:
+    """As `read_table`, for text that is already at hand."""
     lines = text.rstrip("\n").split("\n")
     found = _find_header(lines, is_header)
     if found is None:
