@@ -1,5 +1,6 @@
 """What a user can say about a table of measurements, and the account kept while reading it."""
 
+import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -31,6 +32,8 @@ class MeasurementOptions:
 
     def __post_init__(self) -> None:
         check_range("--height", self.height, 0, 1e5)
+        for value in self.missing:
+            check_range("--missing", value, -math.inf, math.inf)
         check_range("--offset", self.offset_db, -300, 300)
         check_range("--resource-blocks", self.resource_blocks, 1, 1000)
         check_range("--max-distance", self.max_distance, 1e-3, values.MAX_COORDINATE)
@@ -67,6 +70,7 @@ REASONS = {
     "impossible_value": "with a placeholder or an impossible value",
     "off_route": "beyond the ends of the route",
     "outside": "far outside the scene",
+    "off_terrain": "where the terrain has no height",
     "too_far": "beyond --max-distance",
     "below_ground": "below the ground",
     "at_transmitter": "on a transmitter",

@@ -145,6 +145,8 @@ def _bounds(scene: Scene) -> tuple[FloatArray, FloatArray]:
     parts = [scene.positions.min(axis=0)[:2], scene.positions.max(axis=0)[:2]]
     parts += [transmitter.position[:2] for transmitter in scene.transmitters]
     parts += [wall.line for wall in scene.walls]
+    if scene.terrain:
+        parts.append(np.reshape(scene.terrain.bounds, (2, 2)))
     if scene.buildings:
         parts.append(shapely.total_bounds(scene.footprints).reshape(2, 2))
     corners = np.vstack(parts)
@@ -158,7 +160,10 @@ def leave_out_unfit(
     masts = np.array([each.position for each in scene.transmitters])
     if options.max_distance is not None:
         ledger.leave_out(np.hypot(*(positions - masts[transmitter]).T[:2]) > options.max_distance, "too_far")
-    if scene.ground or scene.buildings or scene.walls:
+    if scene.terrain:
+        x, y, _ = np.where(ledger.kept, positions.T, 0)
+        ledger.leave_out(~scene.terrain.has_height(x, y), "off_terrain")
+    if scene.ground or scene.terrain or scene.buildings or scene.walls:
         ledger.leave_out(positions[:, 2] < 0, "below_ground")
     for mast in np.unique(masts, axis=0):
         ledger.leave_out((np.abs(positions - mast) <= TOUCHING).all(axis=1), "at_transmitter")

@@ -9,6 +9,7 @@ import numpy as np
 from cornerwave.formats.measurement_columns import Column, refuse
 from cornerwave.formats.measurement_options import Ledger, MeasurementOptions
 from cornerwave.formats.tables import Table
+from cornerwave.physics.empirical import SPEED_OF_LIGHT
 from cornerwave.scene import SceneError, SceneWarning
 from cornerwave.scene.errors import shown
 from cornerwave.scene.values import FloatArray
@@ -24,7 +25,7 @@ _TO_DBM = {
     "dBW": 30.0,
     "dBuV": -90 - 10 * math.log10(50),  # across 50 ohms
     # P = E^2 lambda^2 / (4 pi eta) for an isotropic antenna; this is for 1 Hz.
-    "dBuV/m": -90 + 10 * math.log10(299_792_458.0**2 / (4 * math.pi * 376.730313)),
+    "dBuV/m": -90 + 10 * math.log10(SPEED_OF_LIGHT**2 / (4 * math.pi * 376.730313)),
     "W": 30.0,
     "mW": 0.0,
     "uW": -30.0,

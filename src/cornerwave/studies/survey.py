@@ -1,4 +1,4 @@
-"""Measured rows as receivers to predict at, and as the points, averaged or not, that errors are taken over."""
+"""Measured rows as receivers to predict at, and as the points that errors are taken over."""
 
 from collections import Counter
 from dataclasses import dataclass
@@ -10,12 +10,12 @@ from numpy.typing import NDArray
 from cornerwave.formats.measurement_links import Indices
 from cornerwave.formats.measurement_options import check_range, no_usable_rows
 from cornerwave.formats.measurements import Measurements
+from cornerwave.physics.empirical import SPEED_OF_LIGHT
 from cornerwave.results.links import Status
 from cornerwave.results.result import Result, links_of
 from cornerwave.scene import Receivers, Scene, SceneError
 from cornerwave.scene.values import FloatArray
 
-_SPEED_OF_LIGHT = 299_792_458.0
 _ANTENNA_KEYS = {"name", "antenna", "polarization", "azimuth", "downtilt"}
 
 
@@ -59,6 +59,12 @@ class Survey:
     def rows_by_transmitter(self) -> list[Indices]:
         order = np.argsort(self.transmitter, kind="stable")
         return np.split(order, np.cumsum(np.bincount(self.transmitter))[:-1])
+
+    @cached_property
+    def distance(self) -> FloatArray:
+        """Metres from each row's transmitter, in a straight line."""
+        masts = np.array([transmitter.position for transmitter in self.scene.transmitters])
+        return np.asarray(np.linalg.norm(self.measurements.positions - masts[self.transmitter], axis=1))
 
     @cached_property
     def along(self) -> FloatArray:
@@ -125,6 +131,16 @@ class Points:
         return np.column_stack([self.mean(axis) for axis in self.survey.measurements.positions.T])
 
     @cached_property
+    def distance(self) -> FloatArray:
+        return self.mean(self.survey.distance)
+
+    @cached_property
+    def along(self) -> FloatArray:
+        """A square that the track comes back to stands where it was first met."""
+        along = self.survey.along
+        return along[self.first_row] if self.averaging.square else self.mean(along)
+
+    @cached_property
     def status(self) -> NDArray[np.intp]:
         """The `Status` that most of a point's rows have."""
         shares = [self.mean(self.row_status == status) for status in Status]
@@ -163,7 +179,7 @@ def _gathered(survey: Survey, rows: Indices, averaging: Averaging) -> Indices:
     if averaging.square:
         bins = survey.measurements.positions / averaging.square
     elif averaging.wavelengths:
-        bins = survey.along / (averaging.wavelengths * _SPEED_OF_LIGHT / survey.scene.frequency)
+        bins = survey.along / (averaging.wavelengths * SPEED_OF_LIGHT / survey.scene.frequency)
     else:
         return np.arange(len(rows))
     keys = np.column_stack([survey.transmitter, survey.measurements.receiver_set, np.floor(bins + 1e-9)])
