@@ -13,7 +13,7 @@ from pydantic import Field, PlainValidator
 from cornerwave.scene import values
 from cornerwave.scene.errors import Place, SceneError, SceneWarning, shown
 from cornerwave.scene.maps import Source
-from cornerwave.scene.materials import Material, material_or_name
+from cornerwave.scene.materials import SCATTERING_MODELS, Material, material_or_name
 from cornerwave.scene.model import SceneModel, optional
 from cornerwave.scene.settings import Origin
 from cornerwave.scene.values import FloatArray
@@ -103,13 +103,7 @@ def _earth_radius(value: Any) -> float:
     return values.number(value, 1e6, unit=" (metres), or inf for a flat earth")
 
 
-def _scattering(value: Any) -> str:
-    if isinstance(value, str) and values.keyword(value) == "none":
-        return "none"
-    try:
-        return str(Material(permittivity=1, scattering=values.name(value)).scattering)
-    except SceneError as error:
-        raise SceneError(error.cause) from None
+_scattering = values.one_of(*SCATTERING_MODELS, "none", what="scattering model")
 
 
 def bridged(heights: FloatArray) -> FloatArray:
@@ -129,6 +123,7 @@ def bridged(heights: FloatArray) -> FloatArray:
     spanned[outside] = heights[rim][spatial.KDTree(known).query(wanted[outside])[1]]
     whole = heights.copy()
     whole[holes] = spanned
+    whole.flags.writeable = False
     return whole
 
 
@@ -147,7 +142,7 @@ class Terrain(SceneModel):
 
     `heights[row, column]` is at the centre of a cell, rows running north and columns east from the
     south-west `corner`. NaN is a hole. `land_use` holds a code for each cell, which `classes` turns
-    into a material; `material` covers the rest. `scattering` is for materials that name no model.
+    into a material; `material` covers the rest. `scattering` overrides the materials' own models.
     """
 
     heights: Annotated[FloatArray, PlainValidator(_heights)]
@@ -156,7 +151,7 @@ class Terrain(SceneModel):
     material: Annotated[str | Material | None, optional(material_or_name)] = None
     land_use: Annotated[FloatArray | None, optional(_grid)] = None
     classes: Annotated[Classes, PlainValidator(_classes)] = ()
-    scattering: Annotated[str, PlainValidator(_scattering)] = "amplitude-phase"
+    scattering: Annotated[str | None, optional(_scattering)] = None
     diffraction: Annotated[bool, PlainValidator(values.flag)] = False
     earth_radius: Annotated[float, PlainValidator(_earth_radius)] = 8.5e6
     # What a file adds: the origin that it was projected about, and an account of the reading.
@@ -227,6 +222,16 @@ class Terrain(SceneModel):
 
     def _in_cells(self, x: ArrayLike, y: ArrayLike) -> tuple[FloatArray, FloatArray]:
         return np.subtract(y, self.corner[1]) / self.step[1], np.subtract(x, self.corner[0]) / self.step[0]
+
+    def elevation(self, x: ArrayLike, y: ArrayLike) -> FloatArray:
+        """The ground's height at points: bilinear between the cells' centres, and so on to the edges."""
+        north, east = (along - 0.5 for along in self._in_cells(x, y))
+        row = np.clip(north, 0, self.heights.shape[0] - 2).astype(int)
+        column = np.clip(east, 0, self.heights.shape[1] - 2).astype(int)
+        north, east, surface = north - row, east - column, self.surface
+        below = surface[row, column] + east * (surface[row, column + 1] - surface[row, column])
+        above = surface[row + 1, column] + east * (surface[row + 1, column + 1] - surface[row + 1, column])
+        return np.asarray(below + north * (above - below))
 
     def contains(self, x: ArrayLike, y: ArrayLike) -> NDArray[np.bool_]:
         """Whether points are within the grid's edges."""
