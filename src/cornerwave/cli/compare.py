@@ -93,7 +93,8 @@ def _account(pairs: "Pairs") -> Iterator[str]:
     if size := averaging.square or averaging.wavelengths:
         over = f"squares of {size:g} m" if averaging.square else f"stretches of {size:g} wavelengths"
         what = "decibels" if averaging.in_db else "power"
-        yield f"Averaged the {what} of {counted(len(points.rows), 'row')} over {over}"
+        rows = counted(len(points.rows), "row")
+        yield f"Averaged the {what} of {rows} over {over}, into {counted(len(points), 'point')}"
     predicted = "coherent sum" if points.survey.measurements.options.coherent else "local mean"
     yield f"Errors are predicted loss (the {predicted}) less measured loss, in dB."
 

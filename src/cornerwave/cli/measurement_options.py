@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from cornerwave.cli.messages import UsageError
+from cornerwave.cli.messages import UsageError, counted
 
 if TYPE_CHECKING:
     from cornerwave.formats.measurement_options import MeasurementOptions
@@ -148,5 +148,5 @@ def with_measurement_flags(command: Callable[..., None]) -> Callable[..., None]:
 
 def reading_lines(measurements: "Measurements") -> list[str]:
     """What was taken for what."""
-    heading = f"{measurements.path}: {measurements.rows:,} rows"
+    heading = f"{measurements.path}: {counted(measurements.rows, 'row')}"
     return [heading, *(f"  {note}" for note in measurements.notes)]

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cornerwave.formats.measurement_options import MeasurementOptions
-from cornerwave.formats.receiver_file import DEGREES, METRES
+from cornerwave.formats.receiver_file import DEGREES, LIKE_A_HEIGHT, METRES
 from cornerwave.formats.tables import Heading, Table
 from cornerwave.scene import SceneError
 from cornerwave.scene.errors import shown, suggestion
@@ -26,10 +26,11 @@ _NAMES = {
     "longitude": "longitude lon lng long",
     "distance": "distancealongroute routedistance along chainage distance dist d",
     "loss": "meanloss meanpathloss loss pathloss pl transmissionloss attenuation",
-    "level": "power rsrp level signallevel rxlev rscp rssi signalstrength signal prx pr rss fieldstrength",
+    "level": "rsrp power level signallevel rxlev rscp rssi signalstrength signal prx pr rss fieldstrength",
     "gain": "pathgain channelgain s21 gain",
     "cross_loss": "meancrossloss crossmeanloss crossloss crosspolarloss crosspolloss xpolloss losscross",
     "cross_level": "crosspower crosslevel crosspolarpower crosspolarlevel xpolpower xpollevel powercross",
+    "cross": "cross crosspol crosspolar xpol",  # of the same kind as the co-polar column
     "cell": "transmitter tx cell cellname sector site cellid pci psc ci cid eci nci node bssid",
     "receivers": "receivers",
     "technology": "networktech technology tech rat networktype",
@@ -39,7 +40,8 @@ _QUALIFIER = re.compile(r"(measured|meas|received|receiver|rx|gps|serving|lte|nr
 _UNIT = re.compile(r"db.{0,5}|[munp]?w|watts?")
 POSITIONS = (("x", "y"), ("latitude", "longitude"), ("distance",))
 VALUES = ("loss", "level", "gain")
-CROSS_VALUES = ("cross_loss", "cross_level")
+CROSS_VALUES = ("cross_loss", "cross_level", "cross")
+_LARGEST = 1e30  # programs write the largest float for no value
 _NO_NUMBER = r"[-+]?(?:inf|infinity|\u221e)|#(?:num!|div/0!|value!|name\?|ref!)"
 
 
@@ -55,10 +57,10 @@ def _recognised(heading: Heading, number: int) -> Column | None:
     words = heading.name.split()[:8]
     for count in range(len(words), 0, -1):
         name, suffix = "".join(words[:count]), "".join(words[count:]).removeprefix("in")
-        if name not in _ROLES and (qualifier := _QUALIFIER.match(name)):
-            name = name[qualifier.end() :]
         if name not in _ROLES and (joined := re.fullmatch(r"(.+?)(db[mw]?)", name)):
             name, suffix = joined[1], joined[2] + suffix
+        if name not in _ROLES and (qualifier := _QUALIFIER.match(name)):
+            name = name[qualifier.end() :]
         if name in _ROLES and _is_unit(suffix):
             return Column(number, _ROLES[name][0], name, heading.unit or suffix, shown(heading.text))
     return None
@@ -66,6 +68,13 @@ def _recognised(heading: Heading, number: int) -> Column | None:
 
 def _is_unit(word: str) -> bool:
     return word in METRES or word in DEGREES or bool(_UNIT.fullmatch(word))
+
+
+def _could_be_taken(heading: Heading) -> bool:
+    column = _recognised(heading, 0)
+    if column is None:
+        return bool(LIKE_A_HEIGHT & set(heading.name.split()))
+    return column.role not in ("cell", "receivers", "technology")
 
 
 def _role(word: str) -> str:
@@ -150,6 +159,15 @@ class Columns:
                 return [column for role in kind if (column := self.best(role))]
         return []
 
+    def passed_over(self, used: Sequence[Column]) -> list[str]:
+        """The headings that a reader might think had been taken as a position, a height or a value."""
+        numbers = {column.number for column in used}
+        return [
+            shown(heading.text)
+            for number, heading in enumerate(self.table.headings)
+            if number not in numbers and _could_be_taken(heading)
+        ]
+
     def lacking(self, what: str, remedy: str) -> SceneError:
         headings = ", ".join(shown(heading.text) for heading in self.table.headings[:30])
         return refuse(self.table, f"no {what} is recognised among {headings}. {remedy}")
@@ -158,7 +176,7 @@ class Columns:
 def numbers_by_role(table: Table, columns: Sequence[Column]) -> Mapping[str, FloatArray]:
     """NaN stands for all that is no finite number: results.csv has inf, and spreadsheets #NUM!."""
     numbers = _numbers(table, [column.number for column in columns])
-    numbers[~np.isfinite(numbers)] = np.nan
+    numbers[~(np.abs(numbers) < _LARGEST)] = np.nan
     return {column.role: values for column, values in zip(columns, numbers.T, strict=True)}
 
 

@@ -4,6 +4,7 @@ import re
 import warnings
 from collections import Counter
 from collections.abc import Sequence
+from itertools import compress
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,8 +20,8 @@ Indices = NDArray[np.intp]
 def _key(label: object) -> str:
     """A name without its case, a spreadsheet's leading quote, or the ".0" and zeros that numbers gain."""
     text = str(label).strip().removeprefix("'").casefold()
-    whole = re.fullmatch(r"0*(\d+?)(?:[.,]0+)?", text[:40])
-    return whole[1] if whole else text
+    whole = re.fullmatch(r"(\d+)(?:[.,]0+)?", text)
+    return (whole[1].lstrip("0") or "0") if whole else text
 
 
 def _look_up(labels: Sequence[str], numbers: dict[str, int]) -> Indices:
@@ -57,7 +58,7 @@ def filter_rows(columns: Columns, options: MeasurementOptions, ledger: Ledger) -
 
 def warn_of_mixed_technologies(columns: Columns, ledger: Ledger) -> None:
     for column in columns.all("technology")[:1]:
-        labels = np.array(columns.table.cells(column.number))[ledger.kept].tolist()
+        labels = list(compress(columns.table.cells(column.number), ledger.kept))
         if len(set(labels)) > 1:
             warnings.warn(
                 f"{columns.table.path}: the rows mix {_commonest(labels)}, whose levels mean different "
@@ -78,14 +79,15 @@ def transmitters_of(columns: Columns, scene: Scene, options: MeasurementOptions,
         column: int((_look_up(labels, mapped or numbers) >= 0).sum()) for column, labels in cells.items()
     }
     if not any(matches.values()):
-        several = {column.heading: labels for column, labels in cells.items() if any(labels)}
-        number = _sole_transmitter(columns, several, scene, only, bool(mapped))
+        in_use = {column.heading: list(compress(labels, ledger.kept)) for column, labels in cells.items()}
+        filled = {heading: labels for heading, labels in in_use.items() if any(labels)}
+        number = _sole_transmitter(columns, filled, scene, only, bool(mapped))
         ledger.notes.append(f"transmitter: {shown(scene.transmitters[number].name)} for every row")
         return np.full(len(ledger.kept), number)
 
     column = max(matches, key=matches.__getitem__)
     found = _look_up(cells[column], numbers | mapped)
-    others = np.array(cells[column])[ledger.kept & (found < 0)].tolist()
+    others = list(compress(cells[column], ledger.kept & (found < 0)))
     unmatched = f"; no transmitter for {_commonest(others)}" if others else ""
     ledger.notes.append(f"cell: {column.heading}{unmatched}")
     ledger.leave_out(found < 0 if only is None else found != only, "other_cell")

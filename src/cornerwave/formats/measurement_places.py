@@ -30,7 +30,7 @@ class Places:
     def plan(self, columns: Sequence[Column], numbers: Mapping[str, FloatArray]) -> FloatArray:
         """(n, 2) metres."""
         given = np.column_stack([numbers[column.role] * self._scale(column) for column in columns])
-        self._ledger.leave_out(np.isnan(given).any(axis=1), "no_position")
+        self._ledger.leave_out(np.isnan(given.max(axis=1)), "no_position")
         headings = " and ".join(column.heading for column in columns)
         if columns[0].role == "distance":
             self._ledger.notes.append(f"position: {headings} as the distance along the receivers' route")

@@ -79,18 +79,20 @@ class Values:
         return 10 * math.log10(_SUBCARRIERS_PER_BLOCK * blocks) if blocks else 0.0
 
     def _given_loss_db(self, column: Column, numbers: FloatArray, typical: float) -> FloatArray:
-        as_level = f"--column level={column.heading} if it is a received level"
+        is_cross = column.role.startswith("cross")
+        as_level = f"--column {'cross_' * is_cross}level={column.heading} if it is a received level"
         unit = self.options.unit or column.unit
         if _folded(unit) not in ("", "db"):
             cause = f"unknown unit {shown(unit)} for the {column.role} in column {column.heading}."
             raise refuse(self.table, f"{cause} Give --unit dB if it is in decibels, or {as_level}.")
-        sign, other = (-1, "loss") if column.role == "gain" else (1, "gain")
+        sign, other = (-1, "loss") if column.role.endswith("gain") else (1, "gain")
         if sign * typical < 0:
+            as_other = "Turn its sign" if is_cross else f"Give --column {other}={column.heading}"
             raise refuse(
                 self.table,
                 f"column {column.heading} is mostly {'negative' if sign > 0 else 'positive'} (median "
                 f"{typical:g}), which a path's {column.role} cannot be. "
-                f"Give --column {other}={column.heading} if it is a {other}, or {as_level}.",
+                f"{as_other} if it is a {other}, or {as_level}.",
             )
         turned = ", with its sign turned" if sign < 0 else ""
         self.ledger.notes.append(f"{column.role}: {column.heading} in dB{turned}")

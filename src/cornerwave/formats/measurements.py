@@ -56,8 +56,9 @@ def read_measurements(
     columns = Columns(table, options)
     place, value = _position_columns(columns), _value_column(columns)
     height = columns.best("z") if options.height is None else None
-    cross = next(iter(columns.first_of([[role] for role in roles.CROSS_VALUES])), None)
-    numbers = roles.numbers_by_role(table, [*place, value, *filter(None, (height, cross))])
+    cross = _cross_column(columns, value)
+    used = [*place, value, *filter(None, (height, cross))]
+    numbers = roles.numbers_by_role(table, used)
 
     links.filter_rows(columns, options, ledger)
     transmitter = links.transmitters_of(columns, scene, options, ledger)
@@ -72,6 +73,8 @@ def read_measurements(
     values = Values(table, options, ledger, scene.frequency, power_dbm, bool(columns.all("technology")))
     loss_db = values.co_polar_db(value, numbers[value.role])
     cross_loss_db = values.loss_db(cross, numbers[cross.role]) if cross else None
+    if others := columns.passed_over(used):
+        ledger.notes.append(f"not used: {', '.join(others)}")
     kept = ledger.kept
     if not kept.any():
         raise SceneError(no_usable_rows(ledger.left_out), file=table.path)
@@ -127,3 +130,9 @@ def _value_column(columns: Columns) -> Column:
             "Give --column loss=HEADING, or --column level=HEADING with its --unit.",
         )
     return found[0]
+
+
+def _cross_column(columns: Columns, co_polar: Column) -> Column | None:
+    for column in columns.first_of([[role] for role in roles.CROSS_VALUES]):
+        return column._replace(role=f"cross_{co_polar.role}") if column.role == "cross" else column
+    return None

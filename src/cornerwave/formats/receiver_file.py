@@ -30,7 +30,7 @@ _ANGLES = {
     **dict.fromkeys(("lon", "long", "lng", "longitude"), "longitude"),
 }
 DEGREES = ("", "deg", "degree", "degrees", "dd", "\u00b0", "wgs84", "wgs 84")
-_LIKE_A_HEIGHT = {"z", "h", "height", "alt", "altitude", "elev", "elevation", "agl"}
+LIKE_A_HEIGHT = {"z", "h", "height", "alt", "altitude", "elev", "elevation", "agl"}
 
 
 class ReceiverFile(NamedTuple):
@@ -95,7 +95,7 @@ def _coordinate_columns(table: Table, has_origin: bool) -> list[int]:
             SceneWarning,
             stacklevel=2,
         )
-    unused = [h.text for h in table.headings if _LIKE_A_HEIGHT & set(h.name.split())]
+    unused = [h.text for h in table.headings if LIKE_A_HEIGHT & set(h.name.split())]
     if "z" not in found and unused:
         warnings.warn(
             f"{table.path}: column {shown(unused[0])} is ignored, and the set's height is used. "

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -9,6 +10,7 @@ from matplotlib.figure import Figure
 
 from cornerwave.report import plans, style
 from cornerwave.results.links import Status
+from cornerwave.scene.values import FloatArray
 from cornerwave.studies.compare import Pairs
 from cornerwave.studies.comparison_errors import errors_of, fitted_line
 
@@ -47,8 +49,9 @@ def _routes(pairs: Pairs) -> Figure:
     figure.suptitle(f"Measured and predicted loss{remark}", fontsize=11)
     for axes, number in zip(figure.subplots(len(chosen), squeeze=False)[:, 0], chosen, strict=True):
         _route(axes, pairs, number)
-    given = pairs.points.survey.measurements.along is not None
-    axes.set_xlabel(f"Distance along the {'route' if given else 'track, in the order of the rows'} (m)")
+    survey = pairs.points.survey
+    way = "along the route" if survey.is_track else "from the transmitter, as the rows follow no route"
+    axes.set_xlabel(f"Distance {way} (m)")
     figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=4)
     return figure
 
@@ -56,15 +59,18 @@ def _routes(pairs: Pairs) -> Figure:
 def _route(axes: Axes, pairs: Pairs, transmitter: int) -> None:
     points = pairs.points
     own = np.flatnonzero(points.transmitter == transmitter)
-    own = own[np.argsort(points.along[own], kind="stable")]
-    along, size = points.along[own], _dot_size(len(own))
+    is_track = points.survey.is_track
+    distance = points.along if is_track else points.distance
+    own = own[np.argsort(distance[own], kind="stable")]
+    along, size = distance[own], _dot_size(len(own))
     # No line crosses a stretch where nothing was measured.
     steps = np.diff(along)
     gaps = 1 + np.flatnonzero(steps > 10 * np.median(steps[steps > 0])) if steps.any() else np.zeros(0, int)
 
-    def curve(loss_db: np.ndarray, name: str, colour: str, **look: object) -> None:
-        broken = (np.insert(values, gaps, np.nan) for values in (along, loss_db[own]))
-        axes.plot(*broken, color=colour, label=name, **look)  # type: ignore[arg-type]
+    def curve(loss_db: FloatArray, name: str, colour: str, **look: Any) -> None:
+        if not is_track and "lw" in look:
+            look |= {"ls": "", "marker": "o", "ms": size * look["lw"] / 1.4, "mew": 0}
+        axes.plot(*np.insert([along, loss_db[own]], gaps, np.nan, axis=1), color=colour, label=name, **look)
 
     curves = [pairs.predicted_db, points.measured_db]
     curve(points.measured_db, "measured", style.INK, ls="", marker="o", ms=size, mew=0, zorder=3)
@@ -114,12 +120,9 @@ def _map(pairs: Pairs) -> Figure:
     plans.draw_buildings(axes, scene)
     limit = max(float(np.percentile(np.abs(residual), 98)), 1.0)
     order = np.argsort(np.abs(residual), kind="stable")  # where points overlap, the worst shows
+    x, y, _ = positions[order].T
     dots = axes.scatter(
-        *positions[order, :2].T,
-        c=residual[order],
-        s=(_dot_size(len(order)) + 2.5) ** 2,
-        cmap="RdBu_r",
-        zorder=3,
+        x, y, c=residual[order], s=(_dot_size(len(order)) + 2.5) ** 2, cmap="RdBu_r", zorder=3
     )
     dots.set(clim=(-limit, limit), edgecolor=plans.OUTLINE, linewidth=0.25 if len(order) < 3000 else 0)
     figure.colorbar(dots, cax=axes.inset_axes((1.03, 0, 0.03, 1)), label=_RESIDUAL, extend="both")

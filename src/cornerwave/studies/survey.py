@@ -1,5 +1,6 @@
 """Measured rows as receivers to predict at, and as the points that errors are taken over."""
 
+import warnings
 from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
@@ -13,9 +14,10 @@ from cornerwave.formats.measurements import Measurements
 from cornerwave.physics.empirical import SPEED_OF_LIGHT
 from cornerwave.results.links import Status
 from cornerwave.results.result import Result, links_of
-from cornerwave.scene import Receivers, Scene, SceneError
+from cornerwave.scene import Receivers, Scene, SceneError, SceneWarning
 from cornerwave.scene.values import FloatArray
 
+_MOST_CROSSINGS = 12  # of the measured area; rows that make more are in no order
 _ANTENNA_KEYS = {"name", "antenna", "polarization", "azimuth", "downtilt"}
 
 
@@ -76,6 +78,12 @@ class Survey:
             steps = np.diff(self.measurements.positions[rows], axis=0)
             along[rows[1:]] = np.cumsum(np.linalg.norm(steps, axis=1))
         return along
+
+    @cached_property
+    def is_track(self) -> bool:
+        """Whether `along` means anything, as it does not for scattered points, a grid or shuffled rows."""
+        across = np.linalg.norm(np.ptp(self.measurements.positions, axis=0))
+        return self.measurements.along is not None or bool(self.along.max() <= _MOST_CROSSINGS * across)
 
 
 def survey_of(scene: Scene, measurements: Measurements) -> Survey:
@@ -171,7 +179,15 @@ def points_of(survey: Survey, result: Result, averaging: Averaging) -> Points:
     if not usable.any():
         raise SceneError(no_usable_rows(left_out), file=measurements.path)
     rows = np.flatnonzero(usable)
-    return Points(survey, averaging, rows, _gathered(survey, rows, averaging), status, left_out)
+    points = Points(survey, averaging, rows, _gathered(survey, rows, averaging), status, left_out)
+    if averaging.wavelengths and not survey.is_track:
+        warnings.warn(
+            f"{measurements.path}: the rows do not seem to follow a track, so --average-wavelengths joins "
+            "few of them. Sort them by time, or give --average-square.",
+            SceneWarning,
+            stacklevel=2,
+        )
+    return points
 
 
 def _gathered(survey: Survey, rows: Indices, averaging: Averaging) -> Indices:
