@@ -21,6 +21,7 @@ def test_curves_carry_their_own_columns(block):
             "co-polar": "loss_db",
             "cross-polar": "cross_loss_db",
             "local mean": "mean_loss_db",
+            "mean cross-polar": "mean_cross_loss_db",
         },
         "mechanisms-v-walk.png": {"direct": "reflected_loss_db", "diffracted": "diffracted_loss_db"},
     }.items():

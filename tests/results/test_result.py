@@ -12,6 +12,7 @@ COLUMNS = [
     *("transmitter", "receivers", "index", "x", "y", "z", "distance", "status", "paths"),
     *("loss_db", "cross_loss_db", "mean_loss_db", "power_dbm"),
     *("reflected_loss_db", "diffracted_loss_db", "transmitted_loss_db"),
+    *("scattered_loss_db", "mean_cross_loss_db"),
 ]
 
 

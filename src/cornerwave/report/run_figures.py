@@ -8,8 +8,9 @@ from itertools import islice
 import numpy as np
 from matplotlib.figure import Figure
 
-from cornerwave.report import coverage, plans, style
+from cornerwave.report import coverage, plans, spreads, style
 from cornerwave.report.curves import LossCurves
+from cornerwave.results.choice import receiver_label, with_one_receiver
 from cornerwave.results.file_names import distinct_names, file_safe
 from cornerwave.results.links import Links, ReceiverNumbering, Status
 from cornerwave.results.paths import trace
@@ -59,6 +60,11 @@ def _drawings(result: Result, rays_to: int | None, threads: int | None) -> Itera
             stem = file_safe(transmitter.name, receivers.name)
             if receivers.grid is not None:
                 yield f"map-{stem}", partial(coverage.loss_map, scene, transmitter, receivers, links, rows)
+                if links.statistics:
+                    yield (
+                        f"channel-{stem}",
+                        partial(spreads.spread_maps, scene, transmitter, receivers, links, rows),
+                    )
                 continue
             distance = receivers.along
             if distance is None:
@@ -68,15 +74,14 @@ def _drawings(result: Result, rays_to: int | None, threads: int | None) -> Itera
             curves = LossCurves(subject, links, rows, distance, is_route=receivers.along is not None)
             yield f"loss-{stem}", curves.by_polarization
             yield f"mechanisms-{stem}", curves.by_mechanism
+            if links.statistics:
+                yield f"channel-{stem}", partial(spreads.spread_curves, curves, transmitter.power_dbm)
         receiver = typical_receiver(links) if rays_to is None else rays_to
         yield f"rays-{file_safe(transmitter.name)}", partial(_rays, scene, transmitter, receiver, threads)
 
 
 def _rays(scene: Scene, transmitter: Transmitter, receiver: int, threads: int | None) -> Figure:
     """Trace one link again, keeping its paths: a receiver's result does not depend on the others."""
-    (set_number,), (index,) = ReceiverNumbering(scene).locate(np.array([receiver]))
-    receivers = scene.receivers[set_number]
-    antenna = {key: getattr(receivers, key) for key in ("antenna", "polarization", "azimuth", "downtilt")}
-    alone = type(receivers)(name=receivers.name, points=[scene.positions[receiver].tolist()], **antenna)
-    link = scene.replace(transmitters=(transmitter,), receivers=(alone,))
-    return plans.ray_plan(trace(link, threads), f"{style.label(receivers.name)}:{index}")
+    name, index = receiver_label(scene, receiver)
+    link = with_one_receiver(scene, receiver, [transmitter])
+    return plans.ray_plan(trace(link, threads), f"{style.label(name)}:{index}")

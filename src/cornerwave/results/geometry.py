@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from cornerwave.results.arguments import check_arguments
+from cornerwave.results.engines import over_terrain
 from cornerwave.scene import Scene
 
 if TYPE_CHECKING:
@@ -16,7 +17,7 @@ class Geometry:
     """What `find_geometry` returns: pass it to `simulate` or `trace` as `geometry`."""
 
     scene: Scene
-    _searched: "Searched"
+    _searched: "Searched | None"  # terrain has no search to keep
 
     def __repr__(self) -> str:
         return f"<Geometry of {self.scene!r}>"
@@ -31,6 +32,8 @@ def find_geometry(
     polarisation and `dynamic_range_db`. Any other change is refused with a SceneError.
     """
     check_arguments(scene, threads)
+    if over_terrain(scene):
+        return Geometry(scene, None)
     from cornerwave.rays.engine import search_scene
 
     return Geometry(scene, search_scene(scene, threads, progress))

@@ -9,7 +9,9 @@ from numpy.typing import NDArray
 from cornerwave.results.links import STATUS_NAMES, ReceiverNumbering, grid_bounds
 from cornerwave.results.result import Result, links_of
 
-_BAND_UNITS = {"power_dbm": "dBm", "mean_loss_db": "dB", "loss_db": "dB", "status": ""}
+_FIRST_BANDS = ("power_dbm", "mean_loss_db", "loss_db", "status")
+_LEFT_OUT = ("cross_loss_db", "reflected_loss_db", "diffracted_loss_db", "transmitted_loss_db")
+_UNITS = {"dbm": "dBm", "db": "dB", "ns": "ns", "spread": "degree", "status": ""}  # by a name's last word
 
 
 def grid_geotiff(result: Result, transmitter_number: int, set_number: int) -> Iterator[bytes]:
@@ -20,13 +22,9 @@ def grid_geotiff(result: Result, transmitter_number: int, set_number: int) -> It
     transmitter, receivers = scene.transmitters[transmitter_number], scene.receivers[set_number]
     assert receivers.grid is not None and scene.projection is not None
     links, rows = links_of(result)[transmitter_number], ReceiverNumbering(scene).span(set_number)
-    mean_loss_db = links.mean_loss_db[rows]
-    bands: tuple[NDArray[Any], ...] = (
-        transmitter.power_dbm - mean_loss_db,
-        mean_loss_db,
-        links.loss_db[rows],
-        links.status[rows],
-    )
+    columns: dict[str, NDArray[Any]] = links.levels(transmitter.power_dbm, rows)
+    columns["status"] = links.status[rows]
+    bands = {name: columns[name] for name in (*_FIRST_BANDS, *columns) if name not in _LEFT_OUT}
     west, _, _, north = grid_bounds(receivers)
     height, width = receivers.grid.shape
 
@@ -44,10 +42,11 @@ def grid_geotiff(result: Result, transmitter_number: int, set_number: int) -> It
             interleave="band",
             photometric="minisblack",
         ) as raster:
-            for number, band in enumerate(bands, start=1):
+            for number, band in enumerate(bands.values(), start=1):
                 pixels = np.where(np.isfinite(band), band, np.nan).astype(np.float32)
                 raster.write(pixels.reshape(height, width)[::-1], number)  # north is the first row
-            raster.descriptions, raster.units = tuple(_BAND_UNITS), tuple(_BAND_UNITS.values())
+            raster.descriptions = tuple(bands)
+            raster.units = tuple(_UNITS[name.rpartition("_")[2]] for name in bands)
             raster.update_tags(
                 transmitter=transmitter.name,
                 frequency_hz=scene.frequency,

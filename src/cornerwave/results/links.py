@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from cornerwave.results.statistics import Columns, statistics_of, with_percentiles
 from cornerwave.scene import Receivers, Scene
 
 if TYPE_CHECKING:
@@ -45,11 +46,14 @@ class Links:
     reflected_loss_db: NDArray[np.float64]
     diffracted_loss_db: NDArray[np.float64]
     transmitted_loss_db: NDArray[np.float64]
+    scattered_loss_db: NDArray[np.float64]
+    mean_cross_loss_db: NDArray[np.float64]
+    statistics: Columns  # empty unless the channel was asked for
 
     @classmethod
-    def from_sums(cls, sums: "LinkSums") -> Self:
+    def from_sums(cls, sums: "LinkSums", channel: bool = False) -> Self:
         status = np.full(len(sums.paths), Status.NLOS, np.uint8)
-        status[sums.paths == 0] = Status.UNREACHED
+        status[(sums.paths == 0) & (sums.scattered == 0) & (sums.scattered_cross == 0)] = Status.UNREACHED
         status[sums.in_sight] = Status.LOS
         status[sums.indoor] = Status.INDOOR
         return cls(
@@ -57,11 +61,34 @@ class Links:
             paths=sums.paths,
             loss_db=amplitude_loss_db(sums.reflected + sums.diffracted + sums.transmitted),
             cross_loss_db=amplitude_loss_db(sums.cross),
-            mean_loss_db=power_loss_db(sums.power),
+            mean_loss_db=power_loss_db(sums.power + sums.scattered),
             reflected_loss_db=amplitude_loss_db(sums.reflected),
             diffracted_loss_db=amplitude_loss_db(sums.diffracted),
             transmitted_loss_db=amplitude_loss_db(sums.transmitted),
+            scattered_loss_db=(
+                power_loss_db(sums.scattered)
+                if sums.scattered.any()
+                else np.broadcast_to(np.inf, len(status))  # which takes no memory
+            ),
+            mean_cross_loss_db=power_loss_db(sums.cross_power + sums.scattered_cross),
+            statistics=statistics_of(sums) if channel else {},
         )
+
+    def levels(self, transmitted_dbm: float, rows: slice) -> Columns:
+        """The table's columns from `loss_db` on, for some receivers."""
+        power_dbm = transmitted_dbm - self.mean_loss_db[rows]
+        return {
+            "loss_db": self.loss_db[rows],
+            "cross_loss_db": self.cross_loss_db[rows],
+            "mean_loss_db": self.mean_loss_db[rows],
+            "power_dbm": power_dbm,
+            "reflected_loss_db": self.reflected_loss_db[rows],
+            "diffracted_loss_db": self.diffracted_loss_db[rows],
+            "transmitted_loss_db": self.transmitted_loss_db[rows],
+            "scattered_loss_db": self.scattered_loss_db[rows],
+            "mean_cross_loss_db": self.mean_cross_loss_db[rows],
+            **(with_percentiles(self.statistics, power_dbm, rows) if self.statistics else {}),
+        }
 
 
 def grid_bounds(receivers: Receivers) -> tuple[float, float, float, float]:

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from cornerwave.results import csv_cells
 from cornerwave.results.arguments import check_arguments
+from cornerwave.results.engines import engine_of
 from cornerwave.results.geometry import Geometry, searched_of
 from cornerwave.results.links import ReceiverNumbering, amplitude_loss_db
 from cornerwave.results.result import DECIBEL_DECIMALS, METRE_DECIMALS
@@ -104,23 +105,23 @@ class Paths:
     @cached_property
     def delay(self) -> NDArray[np.float64]:
         """Seconds."""
-        return _delay(self.length)
+        return delay_of(self.length)
 
     @cached_property
     def departure_azimuth(self) -> NDArray[np.float64]:
-        return _azimuth(self._found.departure)
+        return azimuth_of(self._found.departure)
 
     @cached_property
     def departure_elevation(self) -> NDArray[np.float64]:
-        return _elevation(self._found.departure)
+        return elevation_of(self._found.departure)
 
     @cached_property
     def arrival_azimuth(self) -> NDArray[np.float64]:
-        return _azimuth(self._found.arrival)
+        return azimuth_of(self._found.arrival)
 
     @cached_property
     def arrival_elevation(self) -> NDArray[np.float64]:
-        return _elevation(self._found.arrival)
+        return elevation_of(self._found.arrival)
 
     @property
     def interactions(self) -> Sequence[tuple[str, ...]]:
@@ -151,11 +152,9 @@ def trace(
     progress: Callable[[float], None] | None = None,
     geometry: Geometry | None = None,
 ) -> Paths:
-    """Find and keep every path that `simulate` sums. The arguments are the same."""
+    """Find and keep every ray that `simulate` sums; diffuse power is no ray. The arguments are the same."""
     check_arguments(scene, threads)
-    from cornerwave.rays.engine import find_paths
-
-    return Paths(scene, find_paths(scene, threads, progress, searched_of(geometry)))
+    return Paths(scene, engine_of(scene).find_paths(scene, threads, progress, searched_of(geometry)))
 
 
 def paths_csv(paths: Paths, progress: Callable[[float], None] | None = None) -> Iterator[bytes]:
@@ -180,7 +179,7 @@ def paths_csv(paths: Paths, progress: Callable[[float], None] | None = None) -> 
             set_names[set_numbers],
             csv_cells.integers(indices),
             csv_cells.decimals(found.length[rows], METRE_DECIMALS),
-            csv_cells.decimals(_delay(found.length[rows]) * 1e9, _NANOSECOND_DECIMALS),
+            csv_cells.decimals(delay_of(found.length[rows]) * 1e9, _NANOSECOND_DECIMALS),
             *_amplitude_cells(found.co[rows]),
             *_amplitude_cells(found.cross[rows]),
             *_direction_cells(found.departure[rows]),
@@ -191,18 +190,18 @@ def paths_csv(paths: Paths, progress: Callable[[float], None] | None = None) -> 
         yield csv_cells.lines(columns)
 
 
-def _delay(length: NDArray[np.float64]) -> NDArray[np.float64]:
+def delay_of(length: NDArray[np.float64]) -> NDArray[np.float64]:
     from cornerwave.rays.equipment import SPEED_OF_LIGHT
 
     return length / SPEED_OF_LIGHT
 
 
-def _azimuth(direction: NDArray[np.float64]) -> NDArray[np.float64]:
+def azimuth_of(direction: NDArray[np.float64]) -> NDArray[np.float64]:
     # Adding a turn first keeps a rounding error west of north from coming out as 360.
     return (np.degrees(np.arctan2(direction[:, 0], direction[:, 1])) + 360) % 360
 
 
-def _elevation(direction: NDArray[np.float64]) -> NDArray[np.float64]:
+def elevation_of(direction: NDArray[np.float64]) -> NDArray[np.float64]:
     return np.degrees(np.arctan2(direction[:, 2], np.hypot(direction[:, 0], direction[:, 1])))
 
 
@@ -221,7 +220,7 @@ def _amplitude_cells(amplitude: NDArray[np.complex128]) -> list[csv_cells.Cells]
 
 
 def _direction_cells(direction: NDArray[np.float64]) -> list[csv_cells.Cells]:
-    return [csv_cells.decimals(angle(direction), _ANGLE_DECIMALS) for angle in (_azimuth, _elevation)]
+    return [csv_cells.decimals(angle(direction), _ANGLE_DECIMALS) for angle in (azimuth_of, elevation_of)]
 
 
 def _interaction_cells(kinds: NDArray[np.uint8], counts: NDArray[np.int64]) -> csv_cells.Cells:

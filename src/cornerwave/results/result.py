@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from cornerwave.results import csv_cells
 from cornerwave.results.arguments import check_arguments
+from cornerwave.results.engines import engine_of
 from cornerwave.results.geometry import Geometry, searched_of
 from cornerwave.results.links import STATUS_NAMES, Links, ReceiverNumbering
 from cornerwave.scene import Scene, SceneError
@@ -17,7 +18,7 @@ from cornerwave.scene import Scene, SceneError
 if TYPE_CHECKING:
     import pandas
 
-MAX_LINKS = 200_000_000  # 57 bytes each
+MAX_LINKS = 200_000_000  # 65 bytes each, 73 with diffuse power, and 64 more with the channel
 METRE_DECIMALS = 6
 DECIBEL_DECIMALS = 4
 DEGREE_DECIMALS = 9  # a tenth of a millimetre
@@ -52,11 +53,13 @@ def simulate(
     *,
     progress: Callable[[float], None] | None = None,
     geometry: Geometry | None = None,
+    channel: bool = False,
 ) -> Result:
     """Sum every path from each transmitter to each receiver, without storing the paths.
 
     `threads` defaults to every core and does not change the answer. `progress` is called now and then
-    with the fraction done. A `geometry` from `find_geometry` spares the search.
+    with the fraction done. A `geometry` from `find_geometry` spares the search. `channel` adds the
+    columns of delay, angular spread and fading.
     """
     check_arguments(scene, threads)
     rows = len(scene.transmitters) * sum(receivers.count for receivers in scene.receivers)
@@ -65,12 +68,10 @@ def simulate(
             f"the transmitters and receivers make {rows:,} links, and the limit is {MAX_LINKS:,}. "
             "Take longer steps, or run fewer transmitters at a time."
         )
-    from cornerwave.rays.engine import sum_fields
-
     links = []
     timings: dict[str, float] = {}
-    for sums in sum_fields(scene, threads, progress, searched_of(geometry)):
-        links.append(Links.from_sums(sums))
+    for sums in engine_of(scene).sum_fields(scene, threads, progress, searched_of(geometry)):
+        links.append(Links.from_sums(sums, channel))
         for stage, seconds in sums.timings.items():
             timings[stage] = timings.get(stage, 0.0) + seconds
     return Result(scene, tuple(links), timings)
@@ -105,7 +106,8 @@ def column_cells(name: str, values: NDArray[Any], labels: dict[str, csv_cells.Ce
         return csv_cells.integers(values)
     if name in ("latitude", "longitude"):
         return csv_cells.decimals(values, DEGREE_DECIMALS)
-    return csv_cells.decimals(values, DECIBEL_DECIMALS if "_db" in name else METRE_DECIMALS)
+    coarse = name.endswith(("_db", "_dbm", "_spread"))
+    return csv_cells.decimals(values, DECIBEL_DECIMALS if coarse else METRE_DECIMALS)
 
 
 def column_labels(scene: Scene) -> dict[str, list[str]]:
@@ -142,13 +144,7 @@ def table_chunks(result: Result, size: int, span: slice = slice(None)) -> Iterat
                 "distance": np.where(np.isnan(along[rows]), straight, along[rows]),
                 "status": links.status[rows],
                 "paths": links.paths[rows],
-                "loss_db": links.loss_db[rows],
-                "cross_loss_db": links.cross_loss_db[rows],
-                "mean_loss_db": links.mean_loss_db[rows],
-                "power_dbm": transmitter.power_dbm - links.mean_loss_db[rows],
-                "reflected_loss_db": links.reflected_loss_db[rows],
-                "diffracted_loss_db": links.diffracted_loss_db[rows],
-                "transmitted_loss_db": links.transmitted_loss_db[rows],
+                **links.levels(transmitter.power_dbm, rows),
                 **_geographic_columns(scene, positions),
             }
 
