@@ -49,9 +49,9 @@ def _warn_if_too_rough(table: Array, wavenumber: float) -> None:
     roughest = table["roughness"][table["model"] == Scattering.SMALL_PERTURBATION].max(initial=0)
     if roughest > SLIGHTLY_ROUGH:
         warnings.warn(
-            f'scattering = "small-perturbation" holds up to a roughness of {SLIGHTLY_ROUGH / wavenumber:.2g} m '
-            f"at this frequency. At {roughest / wavenumber:.2g} m it scatters more power than the specular "
-            'ray loses. Use "kirchhoff" or "amplitude-phase".',
+            'scattering = "small-perturbation" holds up to a roughness of '
+            f"{SLIGHTLY_ROUGH / wavenumber:.2g} m at this frequency. At {roughest / wavenumber:.2g} m it can "
+            'scatter more power than the specular ray loses. Use "kirchhoff" or "amplitude-phase".',
             SceneWarning,
             stacklevel=3,
         )

@@ -64,4 +64,11 @@ BUILT_IN: dict[str, Constants] = {
     "snowy-field": _fixed(20, 0.010, 0.042),
     "dry-grass": _fixed(7, 0.005, 0.025),
     "wet-grass": _fixed(20, 0.010, 0.025),
+    # His sections 5.3.1 and 6.2. Water did not raise the reflection from asphalt (section 5.3.3).
+    "dry-asphalt": _fixed(3.1, 0.01, 0.010),
+    "wet-asphalt": _fixed(3.1, 0.01, 0.010),
 }
+
+# One surface in two seasons: dry is Pettersen's high-scatter case, wet or snowy his low (section 7.3).
+_PAIRS = ({"low": "snowy-field", "high": "dry-field"}, {"low": "wet-grass", "high": "dry-grass"})
+BY_SEASON = {name: pair for pair in _PAIRS for name in pair.values()}

@@ -5,13 +5,13 @@ import re
 import warnings
 from collections.abc import Iterator, Mapping
 from functools import cache
-from typing import Annotated, Any
+from typing import Annotated, Any, ClassVar
 
 import numpy as np
 from pydantic import PlainValidator
 
 from cornerwave.scene import values
-from cornerwave.scene.catalogue import BUILT_IN, PERFECT_CONDUCTOR
+from cornerwave.scene.catalogue import BUILT_IN, BY_SEASON, PERFECT_CONDUCTOR
 from cornerwave.scene.errors import SceneError, SceneWarning, shown
 from cornerwave.scene.model import SceneModel, optional
 
@@ -21,6 +21,7 @@ DEFAULT_CORRELATION = 10  # correlation length over rms height: an rms slope of 
 
 ROUGHNESS_MODELS = ("plain", "boithias", "amplitude-phase")
 SCATTERING_MODELS = ("amplitude-phase", "lambert", "oren", "small-perturbation", "kirchhoff")
+SEASONS = ("low", "high")
 _NO_SCATTERING = ("none", "plane", "plane-surface")
 
 _built_in_name = values.one_of(*BUILT_IN, what="built-in material")
@@ -62,9 +63,43 @@ def _conductivity(value: Any) -> float:
     return values.number(value, 0, MAX_CONSTANT, " S/m")
 
 
-def _scattering(value: Any) -> str | None:
+def scattering_model(value: Any) -> str | None:
+    """A model's name, or None for a surface that only reflects."""
     name = _scattering_name(value)
     return None if name in _NO_SCATTERING else name
+
+
+def _roughness(value: Any) -> float:
+    return values.number(value, 0, 10, " m")
+
+
+class Variant(SceneModel):
+    """What a season changes in a material. A `base` replaces all the material's own constants."""
+
+    base: Annotated[str | None, optional(_built_in_name)] = None
+    permittivity: Annotated[complex | float | None, optional(_permittivity)] = None
+    conductivity: Annotated[float | None, optional(_conductivity)] = None
+    roughness: Annotated[float | None, optional(_roughness)] = None
+    correlation_length: Annotated[float | None, optional(values.length)] = None
+
+    key_advice: ClassVar = dict.fromkeys(
+        ("thickness", "scattering", "roughness_model"),
+        "A season does not change it. Give it to the material.",
+    )
+
+    def applied_to(self, keys: dict[str, Any]) -> dict[str, Any]:
+        """A material's keys with these changes."""
+        superseded = self._keys() if self.base else []
+        if isinstance(self.permittivity, complex):
+            superseded.append("conductivity")
+        changes = {key: value for key, value in self._given().items() if value is not None}
+        return {key: value for key, value in keys.items() if key not in superseded} | changes
+
+
+def _variant(value: Any) -> Variant:
+    if not isinstance(value, str):
+        return Variant.coerce(value)
+    return Variant(base=_built_in_name(value))
 
 
 class Material(SceneModel):
@@ -77,13 +112,15 @@ class Material(SceneModel):
     base: Annotated[str | None, optional(_built_in_name)] = None
     permittivity: Annotated[complex | float | None, optional(_permittivity)] = None
     conductivity: Annotated[float | None, optional(_conductivity)] = None
-    roughness: Annotated[float, values.within(0, 10, "m")] = 0.0
+    roughness: Annotated[float, PlainValidator(_roughness)] = 0.0
     roughness_model: Annotated[
         str, PlainValidator(values.one_of(*ROUGHNESS_MODELS, what="roughness model"))
     ] = "plain"
     thickness: Annotated[float | None, optional(values.length)] = None
-    scattering: Annotated[str | None, optional(_scattering)] = None
+    scattering: Annotated[str | None, optional(scattering_model)] = None
     correlation_length: Annotated[float | None, optional(values.length)] = None
+    low_scatter: Annotated[Variant | None, optional(_variant)] = None
+    high_scatter: Annotated[Variant | None, optional(_variant)] = None
 
     def _check(self) -> None:
         if self.base is None and self.permittivity is None:
@@ -102,6 +139,23 @@ class Material(SceneModel):
                 SceneWarning,
                 stacklevel=3,
             )
+        for season in SEASONS:
+            try:
+                if getattr(self, f"{season}_scatter"):
+                    self.in_season(season)
+            except SceneError as error:
+                raise SceneError(error.cause, (f"{season}_scatter", *error.place)) from None
+
+    def in_season(self, season: str) -> "Material":
+        """The "low" or "high" scatter variant; the material itself if it has none."""
+        variant = getattr(self, f"{season}_scatter")
+        # A built-in pair must not throw away constants that the user has measured or calibrated.
+        own_constants = self.model_fields_set & {"permittivity", "conductivity", "roughness"}
+        if variant is None and self.base in BY_SEASON and not own_constants:
+            return self.replace(base=BY_SEASON[self.base][season], low_scatter=None, high_scatter=None)
+        if variant is None:
+            return self
+        return Material(**variant.applied_to(self._given() | {"low_scatter": None, "high_scatter": None}))
 
     @property
     def scatters(self) -> bool:
