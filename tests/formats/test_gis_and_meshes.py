@@ -77,7 +77,7 @@ def test_proj_is_offline_while_a_file_is_projected():
     before = network.is_network_enabled()
     network.set_network_enabled(True)
     try:
-        with coordinates._offline():
+        with coordinates.offline():
             assert not network.is_network_enabled()
         assert network.is_network_enabled()
     finally:

@@ -10,7 +10,9 @@ from cornerwave.cli.messages import counted, import_lines, warnings_shown
 from cornerwave.cli.options import DEFAULT_OUT, NoPlots, SceneFile
 
 if TYPE_CHECKING:
-    from cornerwave.scene import Scene
+    from cornerwave.scene import Scene, Terrain
+
+_MOST_SITES = 10
 
 
 class MeshFormat(StrEnum):
@@ -72,12 +74,32 @@ def _plan(scene: "Scene", name: str) -> bytes:
 
 def _summary(scene: "Scene") -> list[str]:
     tracing = scene.tracing
+    antennas = (
+        f"{counted(len(scene.transmitters), 'transmitter')}, "
+        f"{counted(len(scene.positions), 'receiver')} in {counted(len(scene.receivers), 'set')}"
+    )
+    if scene.terrain:
+        return [*_terrain_summary(scene, scene.terrain), antennas]
     return [
         f"{scene.frequency / 1e9:g} GHz, {counted(len(scene.buildings), 'building')}, "
         f"{counted(len(scene.walls), 'free-standing wall')}, {'with' if scene.ground else 'no'} ground",
-        f"{counted(len(scene.transmitters), 'transmitter')}, "
-        f"{counted(len(scene.positions), 'receiver')} in {counted(len(scene.receivers), 'set')}",
+        antennas,
         f"up to {counted(tracing.reflections, 'reflection')}, {counted(tracing.diffractions, 'diffraction')} "
         f"and {counted(tracing.transmissions, 'transmission')} on a path, "
         f"{'with' if tracing.rooftop else 'no'} paths over roofs",
+    ]
+
+
+def _terrain_summary(scene: "Scene", terrain: "Terrain") -> list[str]:
+    west, south, east, north = terrain.bounds
+    return [
+        f"{scene.frequency / 1e9:g} GHz, terrain cells of {terrain.step[0]:.4g} x {terrain.step[1]:.4g} m, "
+        f"{counted(len(terrain.covers), 'material')}",
+        f"x {west:.0f} to {east:.0f}, y {south:.0f} to {north:.0f}, "
+        f"heights {terrain.surface.min():.0f} to {terrain.surface.max():.0f} m",
+        *(
+            f"{site.name} stands {site.position[2]:g} m above ground that is "
+            f"{terrain.elevation(*site.position[:2]):.0f} m high"
+            for site in scene.transmitters[:_MOST_SITES]
+        ),
     ]

@@ -35,7 +35,17 @@ def init(
         raise UsageError(
             f"{target} already exists, and was left alone. Name another file: cornerwave init FILE"
         )
-    _create(target, source.read_bytes())
+    grids = {
+        target.with_name(grid.name): grid.read_bytes() for grid in source.parent.glob(f"{source.stem}*.asc")
+    }
+    for path, content in grids.items():
+        if path.exists() and (path.is_dir() or path.read_bytes() != content):
+            raise UsageError(
+                f"{path} already exists, and was left alone. Write the example to another folder."
+            )
+    for path, content in {**grids, target: source.read_bytes()}.items():
+        if not path.exists():
+            _create(path, content)
     print(f"Wrote {target}. Next: cornerwave run {shlex.quote(str(target))}")
 
 

@@ -37,10 +37,11 @@ def counted(number: int, noun: str) -> str:
 
 
 def import_lines(scene: "Scene") -> list[str]:
-    """What each building file gave."""
-    lines = []
-    for report in scene.imports:
-        heading, *details = report.summary()
+    """What each building or elevation file gave."""
+    lines, accounts = [], [report.summary() for report in scene.imports]
+    if scene.terrain and scene.terrain.notes:
+        accounts.append(list(scene.terrain.notes))
+    for heading, *details in accounts:
         lines += [heading, *(f"  {detail}" for detail in details)]
     return lines
 

@@ -4,8 +4,12 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from time import monotonic
+from typing import TYPE_CHECKING
 
 from cornerwave.cli.messages import note
+
+if TYPE_CHECKING:
+    from cornerwave.scene import Scene
 
 _BAR_AFTER_SECONDS = 1.0
 _LINE_EVERY_SECONDS = 10.0
@@ -20,11 +24,15 @@ def progress(stage: str) -> Iterator[Progress]:
         yield _bar(stage, on_exit) if sys.stderr.isatty() else _log_lines(stage)
 
 
-def announce_compiling() -> None:
-    from cornerwave.rays.warm_up import needs_compiling
+def announce_compiling(scene: "Scene | None" = None) -> None:
+    if scene and scene.terrain:
+        from cornerwave.terrain.engine import needs_compiling
+    else:
+        from cornerwave.rays.warm_up import needs_compiling
 
     if needs_compiling():
-        note("Compiling the ray tracer for this machine. This takes under a minute, the first time only.")
+        model = "terrain model" if scene and scene.terrain else "ray tracer"
+        note(f"Compiling the {model} for this machine. This takes under a minute, the first time only.")
 
 
 def _log_lines(stage: str) -> Progress:

@@ -10,12 +10,14 @@ from cornerwave.formats import geographic
 from cornerwave.formats.buildings.assembly import assemble
 from cornerwave.formats.buildings.detection import read_outlines
 from cornerwave.formats.buildings.options import BuildingFile
+from cornerwave.formats.elevation import terrain_from
 from cornerwave.formats.geographic import Table
 from cornerwave.formats.pattern_file import PatternFile, read_pattern_file
 from cornerwave.formats.receiver_file import ReceiverFile, read_receiver_file
 from cornerwave.scene import BuildingMap, Origin, Receivers, SceneError, SceneWarning, Source, values
 from cornerwave.scene.antennas import BUILT_IN_ANTENNAS
 from cornerwave.scene.errors import Place
+from cornerwave.scene.placement import check_bare_terrain
 
 _OUT_OF_BAND = 1.25  # the ratio of frequencies beyond which a pattern is probably the wrong one
 
@@ -46,6 +48,7 @@ class References:
         if "origin" in self._document:
             with _at("origin"):
                 self._origin = Origin.coerce(self._document["origin"])
+        self._read_terrain()
         self._read_buildings()
         for index, table in self._tables("transmitters"):
             with _at("transmitters", index):
@@ -91,7 +94,18 @@ class References:
     def _has_local_geometry(self) -> bool:
         """Whether something is already in metres from an origin that only its author knows."""
         placed = any("position" in table for _, table in self._tables("transmitters"))
-        return placed or bool(self._document.get("buildings") or self._document.get("walls"))
+        return placed or any(self._document.get(key) for key in ("buildings", "walls", "terrain"))
+
+    def _read_terrain(self) -> None:
+        table = self._document.get("terrain")
+        if isinstance(table, list):
+            raise SceneError("a scene has one terrain. Write [terrain], with single brackets.", ("terrain",))
+        if not isinstance(table, dict) or "heights" in table:
+            return
+        check_bare_terrain(self._document)
+        with _at("terrain"):
+            terrain = self._document["terrain"] = terrain_from(table, self._folder, self._origin)
+        self._origin = self._origin or terrain.origin
 
     def _read_buildings(self) -> None:
         tables = self._tables("buildings")

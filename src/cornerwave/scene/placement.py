@@ -247,7 +247,7 @@ def _look_like_degrees(points: FloatArray, terrain: Terrain, origin: Origin | No
 
 def _without_ground(x: float, y: float, terrain: Terrain, origin: Origin | None) -> str:
     if terrain.contains(x, y):
-        return "in a hole of the terrain grid or off its edge, with no data for the height. Move it, or fill the hole."
+        return "in a hole of the terrain grid or off its edge: there is no data. Move it, or fill the hole."
     advice = "Move it, or give a larger grid."
     if terrain.origin and max(abs(x), abs(y)) > 1e5:
         advice = 'Give latitude and longitude, or write crs = "local" to use the grid\'s own coordinates.'

@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 from pydantic import Field, PlainValidator
 
 from cornerwave.scene import placement, values
@@ -129,6 +130,15 @@ class Scene(SceneModel):
             return self.receivers[0].positions
         return read_only(np.concatenate([receivers.positions for receivers in self.receivers]))
 
+    def separation(self, first: ArrayLike, second: ArrayLike) -> values.FloatArray:
+        """Metres in a straight line between points (..., 3), each z being a height above the ground."""
+        start, end = np.asarray(first, float), np.asarray(second, float)
+        gap = end - start
+        if self.terrain:
+            under_start, under_end = (self.terrain.elevation(at[..., 0], at[..., 1]) for at in (start, end))
+            gap[..., 2] += under_end - under_start
+        return np.asarray(np.linalg.norm(gap, axis=-1))
+
     def replace(self, **changes: Any) -> Self:
         """A checked copy with some keys changed, sharing the parts that are not."""
         copy = type(self).__new__(type(self))
@@ -231,9 +241,10 @@ class Scene(SceneModel):
         return hash((self.frequency, len(self.buildings), len(self.walls), self.transmitters))
 
     def __repr__(self) -> str:
+        built = f"buildings {len(self.buildings):,}, walls {len(self.walls):,}"
         return (
-            f"<Scene at {self.frequency / 1e9:g} GHz: buildings {len(self.buildings):,}, "
-            f"walls {len(self.walls):,}, transmitters {len(self.transmitters):,}, "
+            f"<Scene at {self.frequency / 1e9:g} GHz: {'terrain' if self.terrain else built}, "
+            f"transmitters {len(self.transmitters):,}, "
             f"receivers {sum(receivers.count for receivers in self.receivers):,}>"
         )
 

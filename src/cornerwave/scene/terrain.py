@@ -28,9 +28,9 @@ Classes = tuple[tuple[int, str | Material], ...]
 
 def _grid(value: Any) -> FloatArray:
     """A read-only table of numbers, with NaN for those that are masked."""
-    if isinstance(value, np.ndarray) and value.dtype == float and value.ndim == 2:
-        if not value.flags.writeable and value.flags.owndata and value.flags.c_contiguous:
-            return value
+    is_plain = type(value) is np.ndarray and value.dtype == float and value.ndim == 2
+    if is_plain and value.flags.owndata and value.flags.c_contiguous and not value.flags.writeable:
+        return value  # shared between copies of a terrain
     try:
         grid = np.array(np.ma.filled(np.ma.asarray(value, np.float64), np.nan), order="C")
     except (TypeError, ValueError):
@@ -69,7 +69,7 @@ def _heights(value: Any) -> FloatArray:
 
 
 def _step(value: Any) -> tuple[float, ...]:
-    steps = [value] * 2 if np.isscalar(value) else values.coordinates(value, (2,), "metres, or [x, y]")
+    steps: Any = [value] * 2 if np.isscalar(value) else values.coordinates(value, (2,), "metres, or [x, y]")
     if min(map(values.length, steps)) < LEAST_STEP:
         raise SceneError(
             f"cells of {min(steps):g} m look like degrees taken for metres. Give the step in metres."
@@ -221,7 +221,12 @@ class Terrain(SceneModel):
         return bridged(self.heights)
 
     def _in_cells(self, x: ArrayLike, y: ArrayLike) -> tuple[FloatArray, FloatArray]:
-        return np.subtract(y, self.corner[1]) / self.step[1], np.subtract(x, self.corner[0]) / self.step[0]
+        """Rows and columns from the corner, of the nearest point that is on the grid."""
+        rows, columns = self.heights.shape
+        return (
+            np.clip(np.subtract(y, self.corner[1]) / self.step[1], 0, rows),
+            np.clip(np.subtract(x, self.corner[0]) / self.step[0], 0, columns),
+        )
 
     def elevation(self, x: ArrayLike, y: ArrayLike) -> FloatArray:
         """The ground's height at points: bilinear between the cells' centres, and so on to the edges."""

@@ -213,7 +213,7 @@ def sum_fields(
 
 
 def worst_obstacles(scene: Scene, threads: int | None = None) -> Iterator[Array]:
-    """For each transmitter, the greatest diffraction parameter on the way to each receiver; NaN off the grid."""
+    """For each transmitter, each link's greatest diffraction parameter; NaN off the grid."""
     with Crew(threads) as crew:
         run = _Run(crew, scene, None)
         for number in range(len(scene.transmitters)):

@@ -20,8 +20,8 @@ from cornerwave.terrain.profiles import sloping, write_direction
 from cornerwave.terrain.relief import BARE, Cover, Relief, cover_at, ground_at
 
 SIDE = 32  # lattice squares along a block
-LEVELS = 5  # a block's samples take every square, every second, and so on to every sixteenth
-_SAMPLE = 0b0101  # which of those: about a third of the way along, at every level
+LEVELS = 4  # a block's samples take every square, every second, every fourth and every eighth
+_SAMPLE = 0b101  # which of those: about a third of the way along, at every level
 _DEEPEST = 40  # quarterings; enough to go from the widest terrain to the lowest antenna
 
 # `normal` and `travel`, the arriving ray's direction, are unit vectors, and `sine` is that of the angle
@@ -38,8 +38,9 @@ FACET = record(
     departure=("f8", 4),
     surface="i8",
 )
-# A block's facets start at `first`. The sample at a level stops at `ends[level]`.
-BLOCK = record(column="i8", row="i8", first="i8", ends=("i8", LEVELS))
+# A block's facets start at `first`. The sample at a level stops at `ends[level]`, and each of its
+# facets stands for `times[level]` squares.
+BLOCK = record(column="i8", row="i8", first="i8", ends=("i8", LEVELS), times=("f8", LEVELS))
 
 
 class Lattice(NamedTuple):
@@ -82,6 +83,10 @@ def new_blocks(lattice: Lattice) -> Array:
     rows, columns = np.mgrid[: lattice.rows : SIDE, : lattice.columns : SIDE]
     blocks = np.zeros(rows.size, BLOCK)
     blocks["row"], blocks["column"] = rows.ravel(), columns.ravel()
+    sides = np.minimum([lattice.rows - blocks["row"], lattice.columns - blocks["column"]], SIDE)[..., None]
+    strides = 1 << np.arange(LEVELS)
+    taken = np.ceil((sides - _SAMPLE % strides) / strides).prod(axis=0)
+    np.divide(sides.prod(axis=0), taken, out=blocks["times"], where=taken > 0)
     return blocks
 
 

@@ -75,7 +75,7 @@ def cover_of(scene: Scene) -> Cover:
 
 
 def _as_scatterer(material: Material, model: str | None) -> Material:
-    """The terrain's model, else the material's, else the amplitude/phase model with its own coherent share."""
+    """The terrain's model, else the material's, else amplitude/phase with its own coherent share."""
     given = material.model_fields_set
     if model is None:
         model = material.scattering or ("none" if "scattering" in given else "amplitude-phase")

@@ -25,6 +25,8 @@ from cornerwave.terrain.facets import (
 from cornerwave.terrain.horizons import Horizons, sweep, way_to
 from cornerwave.terrain.profiles import read_direction, sloping, write_direction
 
+LEAST_SAMPLE = 16
+
 # `variance` is what sampling adds to `co`, were the samples random. `count` is of the facets summed.
 DIFFUSE = record(**floats("co", "cross", "variance"), moments=MOMENTS, count="i8")
 ECHO = record(
@@ -59,10 +61,14 @@ def _add(
 ) -> None:
     """Adds a facet that stands for so many `times` its own area."""
     east, north, rise = offset(facet, station)
+    normal, travel, level_squared = facet.normal, facet.travel, east * east + north * north
+    upward = rise + level_squared * (0.5 / lighting.relief.earth_radius)
+    if normal[0] * east + normal[1] * north + normal[2] * upward >= 0 and not len(bench.horizons.crests):
+        return  # it faces away, which is quicker to tell than whether it is hidden
     way = way_to(lighting.relief, bench.horizons, east, north, rise)
     if way.share == 0:
         return
-    per_metre, normal, travel = 1 / np.sqrt(east * east + north * north), facet.normal, facet.travel
+    per_metre = 1 / np.sqrt(level_squared)
     look = sloping(east * per_metre, north * per_metre, way.arriving)
     cosine = facing(normal, look)
     if cosine <= 0:
@@ -145,6 +151,12 @@ def _gap(lattice: Lattice, block: Record, station: Record) -> float:
     return float(np.sqrt(east * east + north * north) / max(lattice.size_x, lattice.size_y))
 
 
+@inlined
+def _is_ample(block: Record, level: int) -> bool:
+    """A thin sample would miss the few lit facets of a crest, which may be all that a receiver has."""
+    return bool(block.ends[level] - block.first >= LEAST_SAMPLE)
+
+
 @compiled
 def _add_far(
     lighting: Lighting, lit: Lit, bench: Bench, spacing: float, station: Record, sums: Record
@@ -153,14 +165,13 @@ def _add_far(
     west, east, south, north = _around(lattice, station)
     for index in range(len(lit.blocks)):
         block, level = lit.blocks[index], 0
-        if block.column + SIDE <= lattice.columns and block.row + SIDE <= lattice.rows:
-            gap = min(_gap(lattice, block, station), _gap(lattice, block, lighting.source[0]))
-            while level < LEVELS - 1 and (2 << level) * spacing <= gap:
-                level += 1
+        gap = min(_gap(lattice, block, station), _gap(lattice, block, lighting.source[0]))
+        while level < LEVELS - 1 and (2 << level) * spacing <= gap and _is_ample(block, level + 1):
+            level += 1
         for number in range(block.first, block.ends[level]):
             facet = lit.facets[number]
             if not (west <= facet.column < east and south <= facet.row < north):
-                _add(lighting, bench, facet, float(1 << 2 * level), station, sums)
+                _add(lighting, bench, facet, block.times[level], station, sums)
 
 
 @inlined

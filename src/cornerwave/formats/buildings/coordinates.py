@@ -96,7 +96,7 @@ def _checked_origin(
 
 
 @contextmanager
-def _offline() -> Iterator[None]:
+def offline() -> Iterator[None]:
     """PROJ downloads datum grids if its user's settings allow it; a scene must not cause that."""
     from pyproj import network
 
@@ -126,7 +126,7 @@ def _degrees(points: FloatArray, crs: str, outlines: Outlines) -> FloatArray:
 def _transformed(points: FloatArray, crs: str, outlines: Outlines) -> FloatArray:
     import pyproj
 
-    with _offline():
+    with offline():
         try:
             system = pyproj.CRS.from_user_input(crs)
             if not (system.is_geographic or system.is_projected):

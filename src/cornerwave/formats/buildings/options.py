@@ -16,7 +16,7 @@ LOCAL = "local"  # the crs of a file that is already in the scene's x and y
 _Name = Annotated[str | None, optional(values.name)]
 
 
-def _crs(value: Any) -> str:
+def read_crs(value: Any) -> str:
     if type(value) is int:
         return f"EPSG:{value}"
     if not isinstance(value, str) or not value.strip():
@@ -41,7 +41,7 @@ class BuildingFile(SceneModel):
     material_attribute: _Name = None
     materials: Annotated[dict[str, str | Material] | None, optional(_materials)] = None
     interior_loss: InteriorLoss = 0.5
-    crs: Annotated[str | None, optional(_crs)] = None
+    crs: Annotated[str | None, optional(read_crs)] = None
     layer: _Name = None
     up: Annotated[str | None, optional(values.one_of("z", "y", what="up axis"))] = None
     scale: values.Length = 1.0
