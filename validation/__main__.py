@@ -3,11 +3,11 @@
 import argparse
 from pathlib import Path
 
-from validation import accuracy, benchmark, city, oh, rays
+from validation import accuracy, benchmark, campus, city, oh, rays, recovery, rice, surfaces, terrain
 from validation.page import Page
 
-STUDIES = {"rays": rays, "fullwave": accuracy, "oh": oh}
-TIMED = {"benchmark": benchmark, "city": city}
+STUDIES = {"rays": rays, "fullwave": accuracy, "oh": oh, "rice": rice, "surfaces": surfaces}
+TIMED = {"benchmark": benchmark, "city": city, "campus": campus, "recovery": recovery, "terrain": terrain}
 
 
 def main(arguments=None):
