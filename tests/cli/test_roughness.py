@@ -53,6 +53,14 @@ def test_a_spreadsheets_table_reads_like_a_clean_one(tmp_path):
     np.testing.assert_equal(tuple(read_bistatic(tmp_path / "saved.csv")[0]), tuple(clean))
 
 
+@pytest.mark.parametrize(("cross", "total"), [("-40.5", -37.49), ("", -40.5)])
+def test_a_cross_polar_column_is_added_unless_it_is_empty(tmp_path, cross, total):
+    (tmp_path / "lawn.csv").write_text(f"cross_power_dbm,{HEADER}{cross},45,10,135,V,-40.5\n")
+    readings, _ = read_bistatic(tmp_path / "lawn.csv")
+    assert readings.is_total == bool(cross)
+    assert readings.power_dbm == pytest.approx([total], abs=0.01)
+
+
 @pytest.mark.parametrize(
     ("text", "flags", "message"),
     [
@@ -65,6 +73,7 @@ def test_a_spreadsheets_table_reads_like_a_clean_one(tmp_path):
         (HEADER + ROWS + "45,5,180,V,-9999\n", [], "expected -250 to 100 dBm"),
         (HEADER + ROWS + "44.9,5,180,V,-40\n", [], "series at 44.9 degrees needs 8 readings"),
         (HEADER + ROWS.replace("-40.5", ""), [], "no row has a power"),
+        (HEADER + ROWS.replace("180", "90"), [], "Add a column cross_power_dbm"),
         (HEADER + ROWS * 2000, [], "the limit is 20,000"),
         (HEADER + ROWS, ["--frequency", "1625"], 'did you mean "1625 MHz"'),
         (HEADER + ROWS, ["--rx-beamwidth", "nan"], "0.1 to 40 degrees"),
@@ -75,3 +84,15 @@ def test_bad_input_gets_one_message_and_writes_nothing(cornerwave, text, flags, 
     Path("lawn.csv").write_text(text)
     assert message in cornerwave("roughness", "lawn.csv", *SETUP, *flags, status=2).stderr
     assert not Path("out").exists()
+
+
+def test_a_season_runs_as_the_scene_with_its_variant_written_out(cornerwave, corner):
+    for ground, folder, flags in (
+        ("dry-field", "a", ["--season", "low"]),
+        ("snowy-field", "b", []),
+        ("dry-field", "c", []),
+    ):
+        corner({"average-ground": ground})
+        cornerwave("run", "corner.toml", "--no-plots", "--out", folder, *flags)
+    low, snowy, dry = (Path(folder, "results.csv").read_text() for folder in "abc")
+    assert low == snowy != dry

@@ -81,6 +81,14 @@ def test_a_completely_rough_surface_gives_a_least_height():
         assert each.height_variation == pytest.approx(SETUP.wavelength / math.sqrt(2), rel=0.03)
 
 
+def test_without_a_specular_reading_the_reflection_of_a_very_rough_surface_is_still_found():
+    readings = readings_of(field(7, 0.5, BOTH), seed=3)
+    with pytest.warns(SceneWarning, match="taken to be completely rough|the readings few") as caught:
+        h, _ = study_roughness(SETUP, readings.part(readings.azimuth < 140), Detector()).series
+    assert "completely rough" in str(caught[0].message)
+    assert abs(h.reflection - smooth_reflection(7, 45, False)) < 3 * h.reflection_error < 0.3
+
+
 def test_a_smooth_surface_over_a_known_noise_floor_is_plane():
     smooth = field(7, 0, BOTH) + np.array([0, 0, 0, 0, 0, 1e-7])
     study = study_roughness(SETUP, readings_of(smooth, seed=3), Detector(noise_dbm=-70))
@@ -92,7 +100,6 @@ def test_a_smooth_surface_over_a_known_noise_floor_is_plane():
     [
         (lambda r: r, Detector(), "add --averaged"),
         (lambda r: r._replace(power_dbm=r.power_dbm + 20), MEANS, "check the gains"),
-        (lambda r: r.part(r.azimuth < 140), MEANS, "no reading near the specular"),
         (
             lambda r: r.part(r.vertical)._replace(power_dbm=r.power_dbm[r.vertical] - 25),
             MEANS,

@@ -62,9 +62,10 @@ def read_bistatic(path: Path) -> tuple[Readings, Source]:
     numbers = dict(zip(numeric, table.numbers([columns[name] for name in numeric]).T, strict=True))
     for name, column in numbers.items():
         _check_range(table, columns[name], name, column)
-    power, is_total = numbers["power_dbm"], "cross_power_dbm" in numbers
+    power, cross = numbers["power_dbm"], numbers.get("cross_power_dbm", np.nan)
+    is_total = not np.isnan(cross).all()
     if is_total:
-        power = 10 * np.log10(10 ** (power / 10) + 10 ** (numbers["cross_power_dbm"] / 10))
+        power = 10 * np.log10(10 ** (power / 10) + 10 ** (cross / 10))
     vertical = _polarizations(table, columns["polarization"])
     readings = Readings(
         numbers["incidence"], numbers["scattering"], numbers["azimuth"], vertical, power, is_total

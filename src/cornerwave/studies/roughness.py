@@ -137,6 +137,12 @@ def _check_footprints(setup: Setup, readings: Readings) -> None:
 def _estimate(experiment: Experiment, detector: Detector) -> SeriesEstimate:
     incidence, vertical = float(experiment.readings.incidence[0]), bool(experiment.readings.vertical[0])
     name, unseen = _named(incidence, vertical), experiment.in_beam.max() < _IN_BEAM
+    turn = np.radians(experiment.readings.azimuth - experiment.setup.forward_azimuth)
+    if not experiment.readings.is_total and np.abs(np.cos(turn)).max() < 0.1:
+        raise SceneError(
+            f"{name} lies square to the plane of incidence, where all the power changes polarisation. "
+            "Add a column cross_power_dbm, or readings at other azimuths."
+        )
     if unseen:
         _warn(f"{name} has no reading near the specular direction, so it is taken to be completely rough.")
     elif experiment.in_beam.min() > _IN_BEAM**2:
@@ -190,7 +196,7 @@ def _permittivity(series: Series, best: Fit) -> float:
     if misfit[chosen] > 0.05:
         _warn(
             f"no permittivity gives all the reflection coefficients: {_PERMITTIVITIES[chosen]:.3g} misses "
-            f"them by {misfit[chosen]:.2f} rms. The surface may be layered or lossy, or the gains may be off."
+            f"them by {misfit[chosen]:.2f} rms. The surface may be layered, the gains off or the readings few."
         )
     return float(_PERMITTIVITIES[chosen])
 

@@ -126,10 +126,11 @@ class Fitter:
         weights = 1 if self._detector.averaged else (fading + _INSTRUMENT_DB**2) ** -0.5
         refined = least_squares(lambda x: weights * self._residual(x), best.x, bounds=bounds, max_nfev=20)
         surface = self._surface(refined.x)
+        is_free = bounds[1] - bounds[0] > 0.01  # a height that is assumed adds no error
         return Fit(
             self._name,
             surface,
-            _standard_errors(refined.jac, refined.fun),
+            _standard_errors(refined.jac * is_free, refined.fun),
             best.fun,
             DB * np.log(np.add(*self._powers(surface))),
             math.sqrt(fading.mean()),
@@ -141,10 +142,10 @@ class Fitter:
         if self._by_permittivity:
             limits, options = [_PERMITTIVITY], [(2.0, 6.0, 20.0)]
         if self._model.scattering != Scattering.NONE:
-            low, high = _HEIGHT
+            (low, high), full = _HEIGHT, full_height(self._series.incidence.max())
             if self._model.coherent == RoughnessModel.AMPLITUDE_PHASE:  # higher ground would look the same
-                high = full_height(self._series.incidence.max())
-            limits.append((0.999 * high if completely_rough else low, high))
+                high = full
+            limits.append((0.999 * full if completely_rough else low, high))
             options.append(_HEIGHT_STARTS)
         if self._model.has_slope:
             limits.append(_CORRELATION)
