@@ -32,6 +32,7 @@ PHONE_LOG = (
     "2024.01.02_10.00.03\t24.943\t60.170\t\t6\t4G\t-90\t-\t302\t55\t-1\t\n"
     "2024.01.02_10.00.04\t24.943\t60.170\t\t900\t3G\t-24\t-\t17\t55\t-1\t\n"
     "2024.01.02_10.00.05\t24.943\t60.170\t\t900\t3G\t-70\t-\t17\t55\t-1\t\n"
+    "2024.01.02_10.00.06\t24.943\t60.170\t\t900\t3G\t-164\t-\t17\t55\t-1\t\n"
 )
 
 
@@ -108,6 +109,12 @@ def test_a_distance_is_laid_along_the_route(read):
     assert measurements.left_out == {"off_route": 1}
 
 
+def test_units_in_a_row_of_their_own(read):
+    measurements = read("time,x,y,level\ns,[km],m,dBW\n1,0.05,3,-110\n")
+    assert measurements.positions.tolist() == [[50, 3, 2]]
+    assert (measurements.loss_db.tolist(), measurements.lines.tolist()) == ([100], [3])
+
+
 def test_degrees_become_metres_and_altitude_is_no_height(read):
     measurements = read("lat,lon,altitude,loss\n60.171,24.94,55,80\n")
     assert measurements.positions[0] == pytest.approx([0, 111.4, 2], abs=0.05)  # a thousandth of a degree
@@ -162,7 +169,7 @@ def test_a_phone_log(read):
     measurements = read(PHONE_LOG, PAIR, cells={"301": "north", "302": "south"})
     assert measurements.loss_db.tolist() == [100, 130]
     assert measurements.positions[:, 2].tolist() == [2, 2]
-    assert measurements.left_out == {"other_cell": 2, "no_position": 1, "missing_value": 1}
+    assert measurements.left_out == {"other_cell": 3, "no_position": 1, "missing_value": 1}
     assert read(PHONE_LOG, where={"NetworkTech": "3g"}).loss_db.tolist() == [90]
     with pytest.warns(cw.SceneWarning) as warned:
         read(PHONE_LOG)

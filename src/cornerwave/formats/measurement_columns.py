@@ -89,6 +89,19 @@ def is_header(headings: Sequence[Heading], options: MeasurementOptions) -> bool:
     return sum(bool(_recognised(h, 0)) or h.text.casefold() in named for h in headings) >= 2
 
 
+def with_units_row_merged(table: Table) -> Table:
+    """Loggers put the units on a line of their own, under the names."""
+    units = [cell.strip(" ()[]").casefold() for cell in table.rows[0].split(table.separator)]
+    has_numbers = any(re.fullmatch(r"[-+\u2212]?[\d.,]+", unit) for unit in units)
+    if len(table.rows) < 2 or has_numbers or not any(unit and _is_unit(unit) for unit in units):
+        return table
+    headings = tuple(
+        heading._replace(unit=heading.unit or unit.strip("-"))
+        for heading, unit in zip(table.headings, units, strict=True)
+    )
+    return replace(table, headings=headings, rows=table.rows[1:], lines=table.lines[1:])
+
+
 def refuse(table: Table, cause: str) -> SceneError:
     return SceneError(cause, file=table.path, line=table.header_line)
 

@@ -1,6 +1,7 @@
 """Which transmitter each measured row heard, and which of the scene's receivers it is like."""
 
 import re
+import unicodedata
 import warnings
 from collections import Counter
 from collections.abc import Sequence
@@ -19,7 +20,7 @@ Indices = NDArray[np.intp]
 
 def _key(label: object) -> str:
     """A name without its case, a spreadsheet's leading quote, or the ".0" and zeros that numbers gain."""
-    text = str(label).strip().removeprefix("'").casefold()
+    text = unicodedata.normalize("NFKC", str(label)).strip().removeprefix("'").casefold()
     whole = re.fullmatch(r"(\d+)(?:[.,]0+)?", text)
     return (whole[1].lstrip("0") or "0") if whole else text
 

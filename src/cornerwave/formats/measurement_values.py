@@ -17,7 +17,7 @@ from cornerwave.scene.values import FloatArray
 _SUBCARRIERS_PER_BLOCK = 12
 _GREATEST_LOSS_DB = 500.0  # beyond it lie 999, 9999, 2147483647 and the like
 _WEAKEST_DBM = -200.0
-_PHONE_CEILING_DBM = -25.0  # phones log -24 for a 3G level that they do not have
+_PHONE_RANGE_DBM = (-156.0, -25.0)  # all that 2G to 5G can report; logs hold -24 and -164 for no level
 
 # What to add, in decibels, to make dBm.
 _TO_DBM = {
@@ -110,7 +110,7 @@ class Values:
         if typical < -40:
             placeholder |= np.isin(numbers, (0, -1))
         if self.from_phone:
-            placeholder |= level > _PHONE_CEILING_DBM
+            placeholder |= (level < _PHONE_RANGE_DBM[0]) | (level > _PHONE_RANGE_DBM[1])
         return np.where(placeholder, np.nan, level)
 
     def _level_unit(self, column: Column, typical: float) -> str:

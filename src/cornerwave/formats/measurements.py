@@ -50,6 +50,7 @@ def read_measurements(
 ) -> Measurements:
     options = options or MeasurementOptions()
     table, sheet = _table(path, options)
+    table = roles.with_units_row_merged(table)
     ledger = Ledger(len(table.rows))
     if sheet:
         ledger.notes.append(f"sheet: {shown(sheet)}")
