@@ -196,7 +196,7 @@ def _permittivity(series: Series, best: Fit) -> float:
     if misfit[chosen] > 0.05:
         _warn(
             f"no permittivity gives all the reflection coefficients: {_PERMITTIVITIES[chosen]:.3g} misses "
-            f"them by {misfit[chosen]:.2f} rms. The surface may be layered, the gains off or the readings few."
+            f"them by {misfit[chosen]:.2f} rms. The ground may be layered, the gains off or the readings few."
         )
     return float(_PERMITTIVITIES[chosen])
 
