@@ -5,10 +5,12 @@ not printed. It follows from the last row's "mean", and no percentile is used to
 """
 
 from dataclasses import replace
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
+import cornerwave as cw
 from cornerwave.results.rice import PERCENTILES, fading_db
 from validation.cases import REFERENCE
 
@@ -54,7 +56,19 @@ def exceptions(comparison):
     ]
 
 
+def interval_rows(name):
+    """How often the traced fading of an example falls below and above its own 5% to 95% interval."""
+    scene = cw.load_scene(Path(__file__).parents[1] / "scenes" / f"{name}.toml")
+    table = cw.simulate(scene, channel=True).table
+    for status in ("los", "nlos"):
+        links = table[table.status == status]
+        level = links.power_dbm + links.mean_loss_db - links.loss_db
+        below, above = (level < links.power_p05_dbm).mean(), (level > links.power_p95_dbm).mean()
+        yield f"`{name}`", status, f"{len(links):,}", f"{below:.1%}", f"{above:.1%}"
+
+
 def publish(page):
+    page = replace(page, name="channel.md")
     rows = []
     for table, case in CASES.items():
         comparison = compare(table)
@@ -71,4 +85,6 @@ def publish(page):
         "Rms, dB",
         "Exceptions: ours less his, dB",
     )
-    replace(page, name="channel.md").table("rice", header, rows)
+    page.table("rice", header, rows)
+    rows = [row for name in ("starter", "crossroad") for row in interval_rows(name)]
+    page.table("interval", ("Scene", "Status", "Links", "Below the 5% level", "Above the 95% level"), rows)

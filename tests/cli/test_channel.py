@@ -15,7 +15,8 @@ def complex_column(table):
 
 
 def test_tables_arrays_and_record_agree_with_the_run(cornerwave, corner):
-    options = "--receiver 55,20 --bandwidth 50MHz --points 11 --velocity 0,10 --transmit-array 4x2 --receive-array 3"
+    options = "--receiver 55,20 --bandwidth 50MHz --points 11 --velocity 0,10"
+    options += " --transmit-array 4x2 --receive-array 3"
     assert "mast to walk:10 at (55, 20, 1.5)" in cornerwave("channel", "corner.toml", *options.split()).output
     cornerwave("run", "corner.toml", "--channel", "--no-plots")
     row = pd.read_csv("out/corner/results.csv").iloc[10]
@@ -66,6 +67,22 @@ def test_bad_options_get_one_message_and_write_nothing(cornerwave, corner, optio
     done = cornerwave("channel", "corner.toml", "--receiver", "walk:1", option, value, status=2)
     assert message in done.output
     assert not Path("out").exists()
+
+
+def test_a_season_changes_the_materials_and_the_folder(cornerwave, corner):
+    corner(
+        {'"average-ground"': '"lawn"'},
+        '[materials.lawn]\npermittivity = 3\nhigh_scatter = "perfect-conductor"\n',
+    )
+    cornerwave("channel", "corner.toml", "--receiver", "walk:4", "--season", "HIGH", "--no-plots")
+    cornerwave("run", "corner.toml", "--season", "high", "--no-plots")
+    corner({'"average-ground"': '"perfect-conductor"'})
+    cornerwave("run", "corner.toml", "--no-plots")
+    assert Path("out/corner-high/results.csv").read_bytes() == Path("out/corner/results.csv").read_bytes()
+    record = json.loads(Path("out/corner-high-channel/channel.json").read_text())
+    assert record["settings"]["season"] == "high"
+    expected = pd.read_csv("out/corner/results.csv").loss_db[4]
+    assert record["statistics"]["loss_db"] == pytest.approx(expected, abs=1e-4)
 
 
 def test_several_receivers_need_a_choice(cornerwave, corner):

@@ -6,11 +6,13 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy import stats
+from validation import rice
 
 import cornerwave as cw
+from cornerwave.results.channel import trace_channel
 from cornerwave.results.result import links_of
 from cornerwave.results.rice import PERCENTILES, fading_db
-from validation import rice
+from cornerwave.scene.terrain import Terrain
 
 ANGLES = ("departure_azimuth", "departure_elevation", "arrival_azimuth", "arrival_elevation")
 
@@ -43,6 +45,42 @@ def test_moments_give_the_statistics_of_the_traced_paths(block):
     for row in np.unique(link):
         expected = by_definition(paths, link == row, slice(None))
         assert table.loc[row, list(expected)].to_dict() == pytest.approx(expected, abs=1e-4)
+
+
+@pytest.fixture(scope="module")
+def rough():
+    """A rough bowl, for its diffuse power."""
+    x, y = np.meshgrid(*[np.linspace(-1, 1, 12)] * 2)
+    return cw.Scene(
+        frequency=2e9,
+        terrain=Terrain(heights=60 * (x**2 + y**2), step=50, material="forest"),
+        transmitters=[cw.Transmitter(position=(200, 250, 20))],
+        receivers=[cw.Receivers(points=[(400, 330, 2)])],
+    )
+
+
+def test_diffuse_power_enters_the_means_and_leaves_the_coherent_columns(rough):
+    link = trace_channel(rough)
+    assert link.diffuse.sum() > 100
+    expected = by_definition(link, slice(None), ~link.diffuse)
+    expected["scattered_loss_db"] = -10 * np.log10(np.sum(np.abs(link.amplitude[link.diffuse]) ** 2))
+    expected["loss_db"] = -20 * np.log10(abs(link.amplitude[~link.diffuse].sum()))
+    row = cw.simulate(rough, channel=True, geometry=cw.find_geometry(rough)).table.iloc[0]
+    assert row[list(expected)].to_dict() == pytest.approx(expected, rel=1e-5)
+    profile = link.delay_profile(1e7)
+    assert np.sum(10 ** (-profile.scattered_loss_db / 10)) / 10 ** (
+        -row.scattered_loss_db / 10
+    ) == pytest.approx(1)
+
+
+def test_the_seed_draws_the_diffuse_phases_and_nothing_else(rough):
+    first, again, other = (trace_channel(rough, seed=seed, threads=n) for seed, n in ((0, 1), (0, 2), (1, 2)))
+    assert np.array_equal(first.amplitude, again.amplitude)
+    assert np.array_equal(first.amplitude != other.amplitude, first.diffuse & (first.amplitude != 0))
+    assert_allclose(np.abs(first.amplitude), np.abs(other.amplitude))
+    assert (
+        stats.kstest(np.angle(first.amplitude[first.diffuse]), "uniform", (-np.pi, 2 * np.pi)).pvalue > 0.001
+    )
 
 
 @example(2)

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from cornerwave.cli.messages import counted, warnings_shown
-from cornerwave.cli.options import DEFAULT_OUT, NoPlots, SceneFile, Threads
+from cornerwave.cli.options import NoPlots, SceneFile, Season, Threads, default_out
 from cornerwave.cli.outputs import listed, write_figures
 from cornerwave.cli.progress import announce_compiling
 
@@ -63,6 +63,7 @@ def channel(
     out: Annotated[
         Path | None, _text("--out", "DIR", "Folder for the results. Default: out/NAME-channel.")
     ] = None,
+    season: Season = None,
     threads: Threads = None,
     no_plots: NoPlots = False,
 ) -> None:
@@ -73,14 +74,17 @@ def channel(
     from cornerwave.results.choice import chosen_receiver, receiver_label
     from cornerwave.results.folder import OutputFolder
     from cornerwave.results.record import new_record
+    from cornerwave.scene.seasons import in_season
 
     scene = load_scene(scene_file)
+    if season:
+        scene = in_season(scene, season.value)
     number = chosen_receiver(scene, receiver, "--receiver")
     request = Request.checked(scene, bandwidth, points, velocity, transmit_array, receive_array)
-    folder = OutputFolder.for_scene(scene, out or DEFAULT_OUT / f"{scene_file.stem}-channel", "channel.json")
+    folder = OutputFolder.for_scene(scene, out or default_out(scene_file, season, "channel"), "channel.json")
     folder.check_writable()
 
-    announce_compiling()
+    announce_compiling(scene)
     link = trace_channel(scene, number, transmitter, seed=seed, threads=threads)
     site, (set_name, index) = link.scene.transmitters[0].name, receiver_label(scene, number)
     reached = math.isfinite(link.statistics["mean_loss_db"])
@@ -92,7 +96,13 @@ def channel(
     sounding = Sounding.of(link, request)
 
     record = new_record(scene)
-    record["settings"] |= {**request._asdict(), "seed": seed, "threads": threads, "plots": not no_plots}
+    record["settings"] |= {
+        **request._asdict(),
+        "seed": seed,
+        "season": season,
+        "threads": threads,
+        "plots": not no_plots,
+    }
     position = link.scene.positions[0].tolist()
     record["link"] = {"transmitter": site, "receivers": set_name, "index": index, "position": position}
     # JSON has no infinity.

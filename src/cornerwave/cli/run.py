@@ -11,7 +11,7 @@ import typer
 
 from cornerwave.cli.gis import GisFiles
 from cornerwave.cli.messages import counted, import_lines, warnings_shown
-from cornerwave.cli.options import DEFAULT_OUT, NoPlots, SceneFile, Threads
+from cornerwave.cli.options import NoPlots, SceneFile, Season, Threads, default_out
 from cornerwave.cli.outputs import listed, write_figures
 from cornerwave.cli.progress import announce_compiling, progress
 
@@ -27,6 +27,7 @@ def run(
         Path | None,
         typer.Option("--out", metavar="DIR", help="Folder for the results. Default: out/NAME for NAME.toml."),
     ] = None,
+    season: Season = None,
     threads: Threads = None,
     no_plots: NoPlots = False,
     paths: Annotated[bool, typer.Option("--paths", help="Also write every ray to paths.csv.")] = False,
@@ -61,17 +62,20 @@ def run(
         from cornerwave.results.paths import paths_csv, trace
         from cornerwave.results.record import new_record
         from cornerwave.results.result import results_csv, simulate, timings_of
+        from cornerwave.scene.seasons import in_season
 
         scene = load_scene(scene_file)
+        if season:
+            scene = in_season(scene, season.value)
     for line in import_lines(scene):
         print(line, flush=True)
     gis_files = GisFiles.chosen(scene, gis)
     receiver = None if rays_to is None else chosen_receiver(scene, rays_to, "--rays-to")
-    folder = OutputFolder.for_scene(scene, out or DEFAULT_OUT / scene_file.stem, "run.json")
+    folder = OutputFolder.for_scene(scene, out or default_out(scene_file, season), "run.json")
     folder.check_writable(["results.csv", "paths.csv"] if paths else ["results.csv"])
 
     with _timed(timings, "simulate"):
-        announce_compiling()
+        announce_compiling(scene)
         with progress("Tracing") as update:
             result = simulate(scene, threads, progress=update, channel=channel)
     _warn_if_nothing_is_reached(result)
@@ -82,6 +86,7 @@ def run(
         "plots": not no_plots,
         "paths": paths,
         "channel": channel,
+        "season": season,
         "rays_to": rays_to,
         "gis": gis,
     }

@@ -48,7 +48,7 @@ class LossCurves:
 
     def by_mechanism(self) -> Figure:
         curves = [
-            _Curve("all paths", self.links.loss_db, "#b8b8b8", 2.6),
+            _Curve("all rays", self.links.loss_db, "#b8b8b8", 2.6),
             _Curve("direct and reflected", self.links.reflected_loss_db, style.BLUE),
             _Curve("diffracted", self.links.diffracted_loss_db, style.RED),
             _Curve("transmitted", self.links.transmitted_loss_db, style.GREEN),

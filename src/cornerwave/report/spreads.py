@@ -30,7 +30,7 @@ _PANELS = {
     ],
 }
 _MAPS = {
-    "power_p05_dbm": "Power exceeded 95% of the time (dBm)",
+    "power_p05_dbm": "5th percentile of power (dBm)",
     "delay_spread_ns": "Delay spread (ns)",
     "departure_azimuth_spread": "Azimuth spread of departure (°)",
     "arrival_azimuth_spread": "Azimuth spread of arrival (°)",
@@ -53,11 +53,12 @@ def spread_curves(curves: LossCurves, transmitted_dbm: float) -> Figure:
     for axes, (quantity, lines) in zip(panels, _PANELS.items(), strict=True):
         for column, name, colour in lines:
             curves.plot(axes, columns[column], name, colour, 1.2)
-        if axes is panels[0]:
-            curves.shade(axes)
-        axes.legend(loc="center left", bbox_to_anchor=(1, 0.5))
-        if axes is not panels[0]:
-            curves.shade(axes)  # after the legend, which need name the shading only once
+        handles, _ = axes.get_legend_handles_labels()
+        curves.shade(axes)
+        # Only the first legend names the shading.
+        axes.legend(
+            handles=None if axes is panels[0] else handles, loc="center left", bbox_to_anchor=(1, 0.5)
+        )
         axes.set_ylabel(quantity)
         axes.grid()
     panels[0].set_title(style.title(f"Channel: {curves.subject}"))

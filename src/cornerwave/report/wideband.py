@@ -1,10 +1,11 @@
 """One link's channel: its profiles in delay, azimuth and Doppler shift, and its responses."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from numpy.typing import NDArray
 
 from cornerwave.report import style
 from cornerwave.results.channel import Channel
@@ -39,10 +40,10 @@ def azimuth_spectra(channel: Channel, subject: str) -> Figure:
     panels = figure.subplots(1, 2, subplot_kw={"projection": "polar"})
     for axes, end in zip(panels, ("departure", "arrival"), strict=True):
         table = channel.azimuth_spectrum(end)
-        _draw_bins(axes, table, np.radians(table["azimuth"].to_numpy()), _POLAR_RANGE_DB, ring=True)
+        floor = _draw_bins(axes, table, np.radians(table["azimuth"].to_numpy()), _POLAR_RANGE_DB, ring=True)
         axes.set(theta_direction=-1, theta_offset=np.pi / 2)
         axes.set_thetagrids(range(0, 360, 45), ["N", "45°", "E", "135°", "S", "225°", "W", "315°"])
-        axes.locator_params(axis="y", nbins=4)
+        axes.set_yticks(np.arange(np.ceil(floor / 10) * 10, floor + _POLAR_RANGE_DB, 10))
         spread = channel.statistics[f"{end}_azimuth_spread"]
         axes.set_title(f"{end.capitalize()}, spread {spread:.1f}°", loc="center")
     figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=2)
@@ -74,7 +75,7 @@ def responses(impulse: tuple[Floats, Complexes], spectrum: tuple[Floats, Complex
 def singular_values(frequencies: Floats, matrix: Complexes, subject: str) -> Figure:
     """The gains of the parallel streams that the arrays could carry."""
     _, receiving, sending = matrix.shape
-    title = f"Singular values, {receiving} receiving by {sending} transmitting elements: {subject}"
+    title = f"Singular values, {receiving} by {sending} elements: {subject}"
     figure, axes = _new(title, "Frequency (MHz)")
     # Decomposing large matrices is slow, so they get fewer frequencies.
     stride = 1 + matrix.size * min(receiving, sending) // 500_000_000
@@ -113,7 +114,7 @@ def _draw_bins(
     return floor
 
 
-def _gain_db(amplitude: Complexes) -> Floats:
+def _gain_db(amplitude: NDArray[Any]) -> Floats:
     loss = amplitude_loss_db(amplitude)
     return np.where(np.isfinite(loss), -loss, np.nan)
 

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from cornerwave.physics.empirical import SPEED_OF_LIGHT
 from cornerwave.results import channel_inputs as inputs
 from cornerwave.results.arguments import check_arguments
 from cornerwave.results.choice import ReceiverChoice, chosen_receiver, chosen_transmitter, with_one_receiver
@@ -136,7 +137,7 @@ class Channel:
             )
         return np.arange(first - guard, last + guard + 1)
 
-    def _binned(self, name: str, centres: Floats, bins: NDArray[np.int64]) -> "pandas.DataFrame":
+    def _binned(self, name: str, centres: NDArray[Any], bins: NDArray[np.int64]) -> "pandas.DataFrame":
         import pandas
 
         power = np.abs(self.amplitude) ** 2
@@ -155,8 +156,6 @@ class Channel:
 
 def element_offsets(scene: Scene, transmit_array: Any, receive_array: Any) -> tuple[Floats, Floats]:
     """Where the elements are at the two ends of a scene that has one link."""
-    from cornerwave.rays.equipment import SPEED_OF_LIGHT
-
     wavelength = SPEED_OF_LIGHT / scene.frequency
     return (
         inputs.read_array(transmit_array, scene.transmitters[0], wavelength),

@@ -73,5 +73,5 @@ def with_one_receiver(scene: Scene, receiver: int, transmitters: Sequence[Transm
     # Only what was given: a dipole with no azimuth of its own follows the transmitter's.
     given = {"antenna", "polarization", "azimuth", "downtilt"} & receivers.model_fields_set
     antenna = {key: getattr(receivers, key) for key in given}
-    alone = Receivers(name=receivers.name, points=[scene.positions[receiver].tolist()], **antenna)
+    alone = Receivers(name=receivers.name, points=scene.positions[[receiver]], **antenna)
     return scene.replace(transmitters=tuple(transmitters), receivers=(alone,))

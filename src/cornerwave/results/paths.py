@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from cornerwave.physics.empirical import SPEED_OF_LIGHT
 from cornerwave.results import csv_cells
 from cornerwave.results.arguments import check_arguments
 from cornerwave.results.engines import engine_of
@@ -191,8 +192,6 @@ def paths_csv(paths: Paths, progress: Callable[[float], None] | None = None) -> 
 
 
 def delay_of(length: NDArray[np.float64]) -> NDArray[np.float64]:
-    from cornerwave.rays.equipment import SPEED_OF_LIGHT
-
     return length / SPEED_OF_LIGHT
 
 

@@ -9,6 +9,7 @@ Floats = NDArray[np.float64]
 Complexes = NDArray[np.complex128]
 
 _BLOCK = 1 << 16  # numbers worked on at once, which stay in the processor's cache
+_ON_TAP = 1e-100  # stands for no distance from a tap, where the sinc is 0 / 0
 
 
 class Band(NamedTuple):
@@ -66,7 +67,7 @@ def filtered(amplitude: Complexes, place: Floats, taps: NDArray[np.int64]) -> Co
     """The sum of amplitude x sinc(tap - place) at each whole-numbered tap."""
     # sinc(tap - n - r) = (-1)^(n - tap) sin(pi r) / (pi (n - tap + r)), so each wave needs only one sine.
     nearest = np.rint(place)
-    rest = np.where(place == nearest, 1e-100, place - nearest)
+    rest = np.where(np.abs(place - nearest) < _ON_TAP, _ON_TAP, place - nearest)
     weights = amplitude * (1 - 2 * (nearest % 2)) * np.sin(np.pi * rest) / np.pi
     parts = np.column_stack([weights.real, weights.imag])
     total = np.zeros((len(taps), 2))

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
+from cornerwave.physics.empirical import SPEED_OF_LIGHT
 from cornerwave.results.rice import PERCENTILES, fading_db
 
 if TYPE_CHECKING:
@@ -26,8 +27,6 @@ def percentile_column(percent: int) -> str:
 
 
 def statistics_of(sums: "LinkSums") -> Columns:
-    from cornerwave.rays.equipment import SPEED_OF_LIGHT
-
     power = sums.power + sums.scattered
     reached = power > 0
     weight = np.where(reached, power, 1.0)
