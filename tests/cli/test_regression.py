@@ -6,6 +6,9 @@ from pathlib import Path
 
 import pytest
 
+import cornerwave as cw
+from cornerwave.results.inputs import describe_inputs
+
 SCENES = sorted((Path(__file__).parents[2] / "scenes").glob("*.toml"))
 CHECK = ("baseline", "corner.toml", "--check", "--no-plots")
 BASELINE = Path("corner.baseline")
@@ -174,3 +177,13 @@ def test_misuse_changes_no_file(cornerwave, corner, options, cause):
     before = {file: file.read_bytes() for file in Path().iterdir()}
     assert cause in cornerwave("baseline", "corner.toml", *options, status=2).stderr
     assert {file: file.read_bytes() for file in Path().iterdir()} == before
+
+
+def test_a_record_that_describes_its_scene_names_each_input(cornerwave, corner):
+    cornerwave("run", "corner.toml", "--out", "a", "--no-plots")
+    run = json.loads(Path("a/run.json").read_text())
+    Path("a/run.json").write_text(json.dumps({"scene": describe_inputs(cw.load_scene("corner.toml")), **run}))
+    corner({"[20, 0, 8]": "[20, 0, 9]"})
+    cornerwave("diff", "a", "corner.toml", "--no-plots")
+    moved = {"key": "transmitters.mast.position", "before": "[20, 0, 8]", "after": "[20, 0, 9]"}
+    assert record("diff")["input_changes"] == [moved]

@@ -181,16 +181,14 @@ def _cell(value: float | list[float], form: str) -> str:
 
 
 def _warn_near_horizon(link: "GroundLink", hertz: float, radius: float) -> None:
-    from scipy.constants import speed_of_light
+    from cornerwave.studies.ground_links import is_near_horizon
 
-    # Rays describe a sphere only at angles above the width of its shadow boundary, about (k a)^(-1/3).
-    least = math.degrees((2 * math.pi * hertz / speed_of_light * radius) ** (-1 / 3))
     if math.isnan(link.grazing_angle):
         cause = (
             f"the receiver is beyond the radio horizon of {link.horizon / 1000:,.2f} km, so no ray arrives"
         )
-    elif link.grazing_angle < least and link.divergence < 0.99:
-        cause = f"the grazing angle is under {least:.2g} degrees, so the curved earth's loss is unreliable"
+    elif is_near_horizon(link, hertz, radius):
+        cause = "the receiver is near the radio horizon, so the curved earth's loss is unreliable"
     else:
         return
     warnings.warn(f"{cause}. Diffraction round the earth matters there, and is not modelled.", stacklevel=1)

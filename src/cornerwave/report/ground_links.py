@@ -5,7 +5,12 @@ from matplotlib.figure import Figure
 
 from cornerwave.report import style
 from cornerwave.scene import Material
-from cornerwave.studies.ground_links import curved_earth, plane_earth, reflection_coefficients
+from cornerwave.studies.ground_links import (
+    curved_earth,
+    is_near_horizon,
+    plane_earth,
+    reflection_coefficients,
+)
 
 
 def reflection_figure(name: str, ground: Material, hertz: float, grazing: float, brewster: float) -> Figure:
@@ -37,14 +42,15 @@ def loss_figure(
     distances = np.geomspace(min(distance / 10, 2 * sum(heights)), 10 * min(distance, 1e7), 6000)
     plane = plane_earth(distances, *heights, hertz, ground)
     curved = curved_earth(distances, *heights, hertz, ground, radius=radius)
+    doubtful = is_near_horizon(curved, hertz, radius)
     figure = Figure(figsize=(8, 6.5))
     panels = figure.subplots(2, sharex=True, sharey=True)
     for axes, key, polarization in zip(panels, "vh", ("Vertical", "Horizontal"), strict=True):
-        for link, colour, label in (
-            (plane, style.ORANGE, "plane earth"),
-            (curved, style.BLUE, "curved earth"),
-        ):
-            axes.semilogx(distances, getattr(link, f"loss_{key}_db"), color=colour, lw=1, label=label)
+        flat, round_earth = (getattr(link, f"loss_{key}_db") for link in (plane, curved))
+        axes.semilogx(distances, flat, color=style.ORANGE, lw=1, label="plane earth")
+        axes.plot(
+            distances, np.where(doubtful, np.nan, round_earth), color=style.BLUE, lw=1, label="curved earth"
+        )
         axes.plot(distances, plane.free_space_loss_db, "--", color=style.INK, lw=1, label="free space")
         axes.plot(distances, plane.fourth_power_loss_db, ":", color=style.INK, label="fourth-power law")
         axes.axvline(distance, color=style.GREEN, lw=1, label="this link")

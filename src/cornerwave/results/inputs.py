@@ -62,7 +62,7 @@ def _list(value: Any) -> str:
         return f"[{', '.join(map(spelt, value))}]"
     if numbers.size <= _MOST_NUMBERS_SPELT:
         return json.dumps(numbers.tolist()).replace(".0,", ",").replace(".0]", "]")
-    return f"{len(numbers)} entries, hash {_digest(numbers.tobytes())}"
+    return f"{' x '.join(map(str, numbers.shape))} numbers, hash {_digest(numbers.tobytes())}"
 
 
 def _digest(content: bytes) -> str:

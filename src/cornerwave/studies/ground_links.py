@@ -149,6 +149,12 @@ def ground_fresnel_zone(
     return FresnelZone(center, width * (reflected + extra) / np.sqrt(slack), width)
 
 
+def is_near_horizon(link: GroundLink, hertz: float, radius: float) -> NDArray[np.bool_]:
+    """Where curvature matters and rays fail: within the shadow boundary's width, about (k a)^(-1/3)."""
+    width = math.degrees((2 * math.pi * hertz / speed_of_light * radius) ** (-1 / 3))
+    return (link.grazing_angle < width) & (link.divergence < 0.99)
+
+
 def _reflection_point(distance: FloatArray, tx: FloatArray, rx: FloatArray, radius: FloatArray) -> FloatArray:
     """The middle root of the cubic 2.16, in a trigonometric form that still holds at infinite radius."""
     skew, bulge = (tx - rx) / (tx + rx), distance**2 / (4 * radius * (tx + rx))
