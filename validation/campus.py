@@ -37,7 +37,6 @@ receivers = [{{ points = [[50, 50]], height = {PHONE} }}]
     for cell, azimuth in AZIMUTHS.items()
 )
 FITS = {
-    "offsets and height": ("offset", "height"),
     "offsets and pointing": ("offset", "azimuth", "downtilt"),
     "all": ("offset", "azimuth", "downtilt", "height", "brick.permittivity", "brick.roughness"),
 }
@@ -63,12 +62,17 @@ def squares_of(rows):
     return squares.droplevel([1, 2]).reset_index().assign(measured_db=lambda table: -table.rsrp)
 
 
+def off_axis(squares):
+    bearing = np.degrees(np.arctan2(squares.x, squares.y))
+    return (bearing - squares.transmitter.map(AZIMUTHS) + 180) % 360 - 180
+
+
 def baseline_residuals(squares):
     """Held out, of a fit for each cell of an offset, log distance and a 65-degree sector's attenuation."""
     x, y, measured = (squares[name].to_numpy() for name in ("x", "y", "measured_db"))
-    off_axis = (np.degrees(np.arctan2(x, y)) - squares.transmitter.map(AZIMUTHS) + 180) % 360 - 180
+    pattern = np.minimum(12 * (off_axis(squares) / 65) ** 2, 30)
     distance = np.sqrt(x**2 + y**2 + (MAST - PHONE) ** 2)
-    terms = np.column_stack([np.ones(len(x)), np.log10(distance), np.minimum(12 * (off_axis / 65) ** 2, 30)])
+    terms = np.column_stack([np.ones(len(x)), np.log10(distance), pattern])
     fold, residuals = fold_numbers(np.column_stack([x, y]), FOLDS, BLOCK), np.empty(len(x))
     for cell in AZIMUTHS:
         own = (squares.transmitter == cell).to_numpy()
@@ -85,6 +89,28 @@ def rmse_row(name, squares, residuals):
 
 def count_row(name, squares):
     return (name, *((squares.transmitter == cell).sum() for cell in AZIMUTHS), "")
+
+
+def causes(squares):
+    """Where the held-out error lies, for the baseline and the calibrated scene alike."""
+    behind = np.abs(off_axis(squares)) > 90
+    distance = np.hypot(squares.x, squares.y)
+    groups = {
+        "In sight, at the assumed height": squares.status == "los",
+        "Out of sight": squares.status != "los",
+        "In front of the antenna": ~behind,
+        "Behind it": behind,
+        "Within 100 m": distance <= 100,
+        "Beyond 100 m": distance > 100,
+    }
+    residuals = (
+        baseline_residuals(squares),
+        squares.offsets_held_out_db - squares.measured_db,
+        squares.residual_db,
+    )
+    for name, rows in groups.items():
+        errors = (f"{each[rows].mean():+z.1f}, {np.sqrt(np.mean(each[rows] ** 2)):.1f}" for each in residuals)
+        yield (name, rows.sum(), *errors)
 
 
 def calibrations(data, rows, threads):
@@ -125,6 +151,9 @@ def run(options):
             for name, row in full.parameters.iterrows()
             if not name.endswith("power_dbm")
         ],
+    )
+    page.table(
+        "campus-causes", ("Bias, RMSE in dB", "Squares", "Baseline", "Before", "After"), causes(outdoors)
     )
     page.figure("calibration-campus", calibration_figure(full))
     return 0

@@ -11,7 +11,7 @@ import numpy as np
 
 from cornerwave.formats.scene_edit import SceneText
 from cornerwave.results import csv_cells
-from cornerwave.results.result import column_cells
+from cornerwave.results.result import column_cells, column_labels
 from cornerwave.scene import Scene, SceneError
 from cornerwave.scene.values import FloatArray
 from cornerwave.studies.calibration.fitting import Rows
@@ -145,8 +145,8 @@ class Calibration:
         import pandas
 
         columns = columns_of(self)
-        names = np.array([each.name for each in self._points.survey.scene.transmitters], object)
-        return pandas.DataFrame(columns | {"transmitter": names[columns["transmitter"]]})
+        named = {key: np.array(names, object)[columns[key]] for key, names in _labels(self).items()}
+        return pandas.DataFrame(columns | named)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the scene file with the fitted values in it. An existing file is never replaced."""
@@ -175,6 +175,7 @@ def columns_of(calibration: Calibration) -> dict[str, Any]:
     return {
         "transmitter": points.transmitter,
         **dict(zip("xyz", points.positions.T, strict=True)),
+        "status": points.status,
         "fold": calibration._fold,
         "measured_db": points.measured_db,
         **{f"{stage}_db": loss for stage, loss in predictions._asdict().items()},
@@ -182,8 +183,13 @@ def columns_of(calibration: Calibration) -> dict[str, Any]:
     }
 
 
+def _labels(calibration: Calibration) -> dict[str, list[str]]:
+    labels = column_labels(calibration._points.survey.scene)
+    return {key: labels[key] for key in ("transmitter", "status")}
+
+
 def residuals_csv(calibration: Calibration) -> Iterator[bytes]:
-    names = [each.name for each in calibration._points.survey.scene.transmitters]
-    columns, labels = columns_of(calibration), {"transmitter": csv_cells.text(names)}
+    columns = columns_of(calibration)
+    labels = {key: csv_cells.text(names) for key, names in _labels(calibration).items()}
     yield csv_cells.header(columns)
     yield csv_cells.lines([column_cells(name, values, labels) for name, values in columns.items()])

@@ -14,7 +14,6 @@ from cornerwave.formats.measurements import Measurements, read_measurements
 from cornerwave.formats.scene_edit import SceneText
 from cornerwave.formats.scene_file import load_scene
 from cornerwave.results.arguments import check_arguments
-from cornerwave.results.geometry import find_geometry
 from cornerwave.results.result import simulate
 from cornerwave.scene import Scene, SceneError, SceneWarning, values
 from cornerwave.scene.values import FloatArray
@@ -32,6 +31,7 @@ if TYPE_CHECKING:
 Progress = Callable[[float], None]
 
 MAX_FOLDS = 20
+MAX_ROWS = 500_000  # every run's losses are kept
 _POINTS_PER_PARAMETER = 3
 _WORSE_DB = 0.1
 
@@ -87,11 +87,13 @@ def calibrated(
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> Calibration:
+    if len(measurements.loss_db) > MAX_ROWS:
+        cause = f"there are {len(measurements.loss_db):,} usable rows, and the limit is {MAX_ROWS:,}."
+        raise SceneError(f"{cause} Choose some with --where or --max-distance.", file=measurements.path)
     survey = survey_of(scene, measurements)
     # A slip in a name is reported before any tracing.
     chosen_parameters(plan.fit, scene, text, [each.name for each in survey.scene.transmitters])
-    geometry = find_geometry(survey.scene, threads)
-    result = simulate(survey.scene, threads, geometry=geometry)
+    result = simulate(survey.scene, threads)
     points = points_of(survey, result, averaging)
     heard = [survey.scene.transmitters[number].name for number in np.unique(points.transmitter)]
     parameters = chosen_parameters(plan.fit, scene, text, heard)
@@ -99,7 +101,7 @@ def calibrated(
     fold = fold_numbers(points.positions[:, :2], int(plan.folds), block)
     _check_enough(points, parameters, fold, block)
 
-    trials = Trials(scene, text, points, geometry, threads)
+    trials = Trials(scene, text, points, threads)
     study = _Study(scene, points, parameters, trials, points.predicted_db(result))
     report = _stepper(progress, 2 + len(np.unique(fold)) + len(parameters))
     shares, fitted = study.best()

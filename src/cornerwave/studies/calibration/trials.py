@@ -2,18 +2,21 @@
 
 import warnings
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from cornerwave.formats.measurements import Measurements
 from cornerwave.formats.scene_edit import SceneText
 from cornerwave.results.geometry import Geometry, find_geometry
 from cornerwave.results.result import simulate
 from cornerwave.scene import Scene, SceneError, SceneWarning
 from cornerwave.scene.errors import Place
 from cornerwave.scene.values import FloatArray
+from cornerwave.studies.calibration.fitting import Rows
 from cornerwave.studies.calibration.parameters import Parameter
-from cornerwave.studies.survey import Points
+from cornerwave.studies.survey import Points, survey_of
 
 Changes = Mapping[Place, Any]
 
@@ -62,34 +65,51 @@ def _heights(changes: Changes) -> Changes:
 
 
 class Trials:
-    """Predicts at the points. Only a change of height costs a new search."""
+    """Predicts at the points. A transmitter is traced to its own alone, and only when it must be."""
 
-    def __init__(
-        self, scene: Scene, text: SceneText | None, points: Points, first: Geometry, threads: int | None
-    ) -> None:
-        self._text, self._points, self._threads = text, points, threads
-        self._first = first
-        self._latest: tuple[Changes, Geometry] = ({}, first)
-        heard = [each.name for each in first.scene.transmitters]
-        self._numbers = {n: heard.index(t.name) for n, t in enumerate(scene.transmitters) if t.name in heard}
+    def __init__(self, scene: Scene, text: SceneText | None, points: Points, threads: int | None) -> None:
+        self._scene, self._text, self._points, self._threads = scene, text, points, threads
+        self._built: tuple[Changes, Scene] = ({}, scene)
+        of_rows = points.survey.measurements.transmitter[points.rows]
+        self._cells = {
+            number: _Cell(scene, points.survey.measurements, points.rows[of_rows == number])
+            for number in np.unique(of_rows).tolist()
+        }
 
     def loss_db(self, changes: Changes) -> FloatArray:
         """Infinite where no path leads, and everywhere if a building has swallowed a transmitter."""
-        try:
-            geometry = self._geometry(_heights(changes))
-        except SceneError:
-            return np.full(len(self._points), np.inf)
-        renumbered = {
-            (place[0], self._numbers[int(place[1])], place[2]) if place[0] == "transmitters" else place: value
-            for place, value in changes.items()
-        }
-        scene = changed_scene(geometry.scene, renumbered, None)
-        return self._points.predicted_db(simulate(scene, self._threads, geometry=geometry))
+        heights = _heights(changes)
+        if heights != self._built[0]:
+            try:
+                self._built = heights, changed_scene(self._scene, heights, self._text)
+            except SceneError:
+                return np.full(len(self._points), np.inf)
+        loss = np.full(len(self._points.survey.receiver), np.inf)
+        for number, cell in self._cells.items():
+            own = {
+                (place[0], 0, place[2]) if place[0] == "transmitters" else place: value
+                for place, value in changes.items()
+                if place[0] != "transmitters" or place[1] == number
+            }
+            loss[cell.rows] = cell.loss_db(own, self._built[1], self._threads)
+        return self._points.average_db(loss)
 
-    def _geometry(self, heights: Changes) -> Geometry:
-        if not heights:
-            return self._first
-        if heights != self._latest[0]:
-            scene = changed_scene(self._first.scene, heights, self._text)
-            self._latest = heights, find_geometry(scene, self._threads)
-        return self._latest[1]
+
+class _Cell:
+    """One transmitter and its rows. Only a change of height costs a new search."""
+
+    def __init__(self, scene: Scene, measurements: Measurements, rows: Rows) -> None:
+        self.rows = rows
+        own = {key: getattr(measurements, key)[rows] for key in ("positions", "transmitter", "receiver_set")}
+        self._survey = survey_of(scene, replace(measurements, **own))
+        self._geometry: Geometry | None = None
+        self._losses: dict[frozenset[tuple[Place, Any]], FloatArray] = {}
+
+    def loss_db(self, changes: Changes, built: Scene, threads: int | None) -> FloatArray:
+        key = frozenset(changes.items())
+        if key not in self._losses:
+            if not self._geometry or self._geometry.scene.buildings is not built.buildings:
+                self._geometry = find_geometry(self._survey.scene.replace(buildings=built.buildings), threads)
+            scene = changed_scene(self._geometry.scene, changes, None)
+            self._losses[key] = self._survey.loss_db(simulate(scene, threads, geometry=self._geometry))
+        return self._losses[key]
