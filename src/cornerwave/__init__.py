@@ -10,6 +10,8 @@ __version__ = "0.1.0"
 
 __all__ = [
     "Building",
+    "Channel",
+    "Comparison",
     "Geometry",
     "Grid",
     "Ground",
@@ -25,12 +27,21 @@ __all__ = [
     "Tracing",
     "Transmitter",
     "Wall",
+    "compare",
+    "curved_earth",
     "find_geometry",
+    "ground_fresnel_zone",
+    "in_season",
     "load_scene",
+    "plane_earth",
+    "pseudo_brewster_angle",
+    "rayleigh_height",
     "read_buildings",
     "read_pattern",
+    "reflection_coefficients",
     "simulate",
     "trace",
+    "trace_channel",
 ]
 
 # Names load on first use, so that `cornerwave --help` pays for neither numpy nor numba.
@@ -44,12 +55,24 @@ _MODULES = dict.fromkeys(__all__, "scene") | {
     "trace": "results.paths",
     "Result": "results.result",
     "simulate": "results.result",
+    "Comparison": "studies.compare",
+    "compare": "studies.compare",
+    "Channel": "results.channel",
+    "trace_channel": "results.channel",
+    "in_season": "scene.seasons",
+    "curved_earth": "studies.ground_links",
+    "ground_fresnel_zone": "studies.ground_links",
+    "plane_earth": "studies.ground_links",
+    "pseudo_brewster_angle": "studies.ground_links",
+    "rayleigh_height": "studies.ground_links",
+    "reflection_coefficients": "studies.ground_links",
 }
 
 if TYPE_CHECKING:
     from cornerwave.formats.buildings import read_buildings
     from cornerwave.formats.pattern_file import read_pattern
     from cornerwave.formats.scene_file import load_scene
+    from cornerwave.results.channel import Channel, trace_channel
     from cornerwave.results.geometry import Geometry, find_geometry
     from cornerwave.results.paths import Paths, trace
     from cornerwave.results.result import Result, simulate
@@ -67,6 +90,16 @@ if TYPE_CHECKING:
         Tracing,
         Transmitter,
         Wall,
+    )
+    from cornerwave.scene.seasons import in_season
+    from cornerwave.studies.compare import Comparison, compare
+    from cornerwave.studies.ground_links import (
+        curved_earth,
+        ground_fresnel_zone,
+        plane_earth,
+        pseudo_brewster_angle,
+        rayleigh_height,
+        reflection_coefficients,
     )
 else:
 
