@@ -25,7 +25,7 @@ AZIMUTHS = {"A": 212, "B": 212, "C": 30, "D": 30}
 PUBLISHED_DB = {"A": 6.9, "B": 8.1, "C": 9.1, "D": 8.6}
 REACH, SQUARE, BLOCK, FOLDS = 256, 5, 50, 2
 
-# Heights, materials, ground and pattern are assumed. They and the fits were fixed before any was run.
+# Heights, materials, ground and pattern are assumed. They and the fit were fixed before any result was seen.
 SCENE = f"""format = 1
 frequency = "3.62 GHz"  # amid the cells' 3.56 to 3.69
 origin = {{ latitude = {SITE.latitude}, longitude = {SITE.longitude} }}
@@ -36,10 +36,7 @@ receivers = [{{ points = [[50, 50]], height = {PHONE} }}]
     f'[[transmitters]]\nname = "{cell}"\nposition = [0, 0, {MAST}]\nantenna = "sector"\nazimuth = {azimuth}\n'
     for cell, azimuth in AZIMUTHS.items()
 )
-FITS = {
-    "offsets and pointing": ("offset", "azimuth", "downtilt"),
-    "all": ("offset", "azimuth", "downtilt", "height", "brick.permittivity", "brick.roughness"),
-}
+FIT = ("offset", "azimuth", "downtilt", "height", "brick.permittivity", "brick.roughness")
 
 
 def add_arguments(parser):
@@ -113,13 +110,13 @@ def causes(squares):
         yield (name, rows.sum(), *errors)
 
 
-def calibrations(data, rows, threads):
+def calibrated(data, rows, threads):
     with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
         warnings.simplefilter("ignore", cw.SceneWarning)  # the table of parameters has their statuses
         (Path(folder) / "campus.osm").write_bytes((data / "campus.osm").read_bytes())
         (scene := Path(folder) / "campus.toml").write_text(SCENE, "utf-8")
         protocol = {"folds": FOLDS, "block": BLOCK, "average_square": SQUARE, "average_in_db": True}
-        return {name: calibrate(scene, rows, fit, threads=threads, **protocol) for name, fit in FITS.items()}
+        return calibrate(scene, rows, FIT, threads=threads, **protocol)
 
 
 def run(options):
@@ -127,9 +124,8 @@ def run(options):
         print(SKIPPED, file=sys.stderr)
         return 0
     rows = chosen_rows(options.data / "rsrp.csv")
-    squares, outcomes = squares_of(rows), calibrations(options.data, rows, options.threads)
-    full = outcomes["all"]
-    outdoors = full.table
+    squares, outcome = squares_of(rows), calibrated(options.data, rows, options.threads)
+    outdoors = outcome.table
     table = [
         count_row("Squares, all", squares),
         ("Baseline, as stated", *PUBLISHED_DB.values(), f"{np.mean(list(PUBLISHED_DB.values())):.2f}"),
@@ -137,10 +133,8 @@ def run(options):
         count_row("Squares with outdoor samples", outdoors),
         rmse_row("Baseline on those", outdoors, baseline_residuals(outdoors)),
         rmse_row("**Before**: offsets only", outdoors, outdoors.offsets_held_out_db - outdoors.measured_db),
+        rmse_row("**After** calibration", outdoors, outdoors.residual_db),
     ]
-    for name, outcome in outcomes.items():
-        title = f"**After**: {name}" if outcome is full else f"Fitting {name}"
-        table.append(rmse_row(title, outdoors, outcome.table.residual_db))
     page = Page(options.docs, "calibration.md")
     page.table("campus", ("Held-out RMSE, dB", *AZIMUTHS, "Mean"), table)
     page.table(
@@ -148,12 +142,12 @@ def run(options):
         ("Parameter", "Assumed", "Fitted", "95% interval", "Status"),
         [
             (f"`{name}`", f"{row.start:g}", f"{row.value:g}", f"{row.low:.3g} to {row.high:.3g}", row.status)
-            for name, row in full.parameters.iterrows()
+            for name, row in outcome.parameters.iterrows()
             if not name.endswith("power_dbm")
         ],
     )
     page.table(
         "campus-causes", ("Bias, RMSE in dB", "Squares", "Baseline", "Before", "After"), causes(outdoors)
     )
-    page.figure("calibration-campus", calibration_figure(full))
+    page.figure("calibration-campus", calibration_figure(outcome))
     return 0

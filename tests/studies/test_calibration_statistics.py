@@ -28,7 +28,7 @@ def intervals(response, measured):
     fit = Fit(response, measured, np.arange(COUNT))
     shares = fit.solve(rounds=3, settled=1e-4)
     profile = Profile(fit, shares, fit.powers(shares), measured, PLAN)
-    found = [profile.interval(index) for index in range(1 + len(shares))]
+    found = profile.intervals(lambda _: None)
     ends = zip([OFFSET, *response.traced], found, strict=True)
     return [(each.value_at(end.low), each.value_at(end.high)) for each, end in ends], found
 
@@ -67,6 +67,16 @@ def test_parameters_that_only_act_together_span_their_bounds():
     ends, found = intervals(response_of(lambda a, b, idle: (a + b) * X, (0, 10), (0, 10), (0, 1)), measured)
     assert ends[1] == pytest.approx((0, 10), abs=0.7)
     assert (found[1].partner, found[1].has_effect, found[3].has_effect) == (2, True, False)
+
+
+def test_intervals_follow_a_curved_valley_from_where_one_slope_is_nil():
+    # As with permittivity and conductivity, only the modulus matters, and the best fit is on the axis.
+    measured = 5 * X + np.random.default_rng(0).standard_normal(COUNT)
+    response = response_of(lambda a, b: np.hypot(a, b) * X, (1, 10), (0, 10))
+    fit = Fit(response, measured, np.arange(COUNT))
+    shares = np.array([response.traced[0].share_of(stats.linregress(X, measured).slope), 0])
+    _, real, _ = Profile(fit, shares, fit.powers(shares), measured, PLAN).intervals(lambda _: None)
+    assert response.traced[0].value_at(real.low) < 4  # (4, 3) fits as well as (5, 0)
 
 
 def test_a_held_out_prediction_owes_nothing_to_its_own_fold():

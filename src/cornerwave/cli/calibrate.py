@@ -85,7 +85,7 @@ def calibrate(
     if save_as:
         _check_free(save_as, folder.path)
 
-    announce_compiling()
+    announce_compiling(scene)
     with progress("Fitting") as update:
         outcome = calibrated(scene, text, measurements, averaging, plan, threads, update)
 

@@ -147,7 +147,7 @@ class Fit:
         """Gauss-Newton in a trust region. It stops on the gain that a step promises, before paying for it."""
         residuals, radius = self._residuals(shares), _FIRST_RADIUS
         for _ in range(_MOST_STEPS if np.isfinite(residuals).all() else 0):
-            cost, slopes = residuals @ residuals, self._slopes(shares)
+            cost, slopes = float(residuals @ residuals), self._slopes(shares)
             variance = max(cost / len(residuals), _LEAST_VARIANCE)
             room = np.maximum(-shares, -radius), np.minimum(1 - shares, radius)
             step = bounded_step(slopes, residuals, room, variance)

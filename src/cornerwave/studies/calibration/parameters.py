@@ -6,13 +6,14 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+from scipy.constants import speed_of_light
+
 from cornerwave.formats.scene_edit import SceneText
 from cornerwave.scene import Material, Scene, SceneError, values
 from cornerwave.scene.errors import Place, shown, suggestion
 from cornerwave.scene.materials import VACUUM_PERMITTIVITY
 
 MAX_PARAMETERS = 200
-_SPEED_OF_LIGHT = 299_792_458.0
 _SYNONYMS = {"offset": "power-dbm", "offsets": "power-dbm", "power": "power-dbm", "tilt": "downtilt"} | (
     dict.fromkeys(("building-height", "default-height"), "height")
 )
@@ -178,8 +179,8 @@ def _of_transmitters(scene: Scene, measured: set[str]) -> Iterator[Parameter]:
         if transmitter.name not in measured:
             continue
         owner = f"transmitters.{transmitter.name}"
-        aliases = ("", "*", "transmitters", "transmitters.*", owner, transmitter.name)
-        aliases += (f"transmitters[{index}]", f"transmitters.{index}")
+        by_index = (f"transmitters[{index}]", f"transmitters.{index}")
+        aliases = ("", "*", "transmitters", "transmitters.*", owner, transmitter.name, *by_index)
         bounds = {
             "power_dbm": QUANTITIES["power_dbm"].limits,
             # More than a turn, so that an antenna that faces backwards does not lie on a bound.
@@ -206,7 +207,7 @@ def _of_materials(scene: Scene) -> Iterator[Parameter]:
     if isinstance(ground, Material):
         aliases = ("", "*", "ground", "ground.material")
         yield from _constants(scene, ground, ("ground", "material"), aliases)
-    used = [structure.material for structure in (*scene.buildings, *scene.walls)]
+    used = [each.material for each in scene.buildings] + [each.material for each in scene.walls]
     covers = scene.terrain.covers.values() if scene.terrain else ()
     for name in dict.fromkeys(name for name in (*used, ground, *covers) if isinstance(name, str)):
         shared = ("ground", "ground.material") if name == ground else ()
@@ -217,7 +218,7 @@ def _of_materials(scene: Scene) -> Iterator[Parameter]:
 def _constants(
     scene: Scene, material: Material, table: Place, aliases: tuple[str, ...]
 ) -> Iterator[Parameter]:
-    wavelength = _SPEED_OF_LIGHT / scene.frequency
+    wavelength = speed_of_light / scene.frequency
     unit_loss = 2 * math.pi * scene.frequency * VACUUM_PERMITTIVITY  # the conductivity that makes e'' 1
     # Each is a start, default bounds and a knee, below which the quantity hardly matters.
     ranges = {"roughness": (material.roughness, 0.0, min(wavelength / 2, 10), wavelength / 20)}

@@ -70,7 +70,8 @@ def calibrate(
     """
     text = None
     if not isinstance(scene, Scene):
-        scene, text = load_scene(scene), SceneText.read(Path(scene))
+        path, scene = scene, load_scene(scene)
+        text = SceneText.read(Path(path))
     check_arguments(scene, threads)
     plan = Plan([fit] if isinstance(fit, str) else list(fit), folds, block)
     averaging = Averaging(average_square, average_wavelengths, average_in_db)
@@ -109,10 +110,8 @@ def calibrated(
     held_out = _held_out(study.response, points.measured_db, fold, report)
     powers = fitted[: len(study.response.offsets)]
     profile = Profile(study.fit, shares, powers, points.measured_db, points.positions[:, :2])
-    estimates = []
-    for index, (parameter, value) in enumerate(zip(parameters, fitted, strict=True)):
-        estimates.append(Estimate.of(parameter, value, profile.interval(index), parameters))
-        report(1)
+    found = zip(parameters, fitted, profile.intervals(report), strict=True)
+    estimates = [Estimate.of(parameter, value, interval, parameters) for parameter, value, interval in found]
 
     plain = Response(offsets_of(scene, heard), study.response.transmitter, lambda _: study.before)
     offsets_only = _held_out(plain, points.measured_db, fold, lambda _: None)
