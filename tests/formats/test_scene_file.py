@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from cornerwave.formats import scene_file
+from cornerwave.formats.document import layers
 from cornerwave.formats.scene_file import load_scene
 from cornerwave.formats.toml_lines import line_of
 from cornerwave.scene import SceneError, SceneWarning
@@ -163,9 +163,9 @@ def test_receiver_files_are_read_beside_the_scene_and_hashed(load, tmp_path):
 
 
 def test_every_older_format_has_a_migration_and_passes_through_it(load, monkeypatch):
-    assert set(scene_file.MIGRATIONS) == set(range(1, scene_file.FORMAT))
-    monkeypatch.setitem(scene_file.MIGRATIONS, scene_file.FORMAT, lambda old: {**old, "frequency": 5e9})
-    monkeypatch.setattr(scene_file, "FORMAT", scene_file.FORMAT + 1)
+    assert set(layers.MIGRATIONS) == set(range(1, layers.FORMAT))
+    monkeypatch.setitem(layers.MIGRATIONS, layers.FORMAT, lambda old: {**old, "frequency": 5e9})
+    monkeypatch.setattr(layers, "FORMAT", layers.FORMAT + 1)
     assert load(SCENE).frequency == 5e9
 
 

@@ -1,25 +1,47 @@
 """Reads the files that a scene file names, and puts what they hold in their place."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from copy import copy
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from cornerwave.formats import geographic
 from cornerwave.formats.buildings.assembly import assemble
 from cornerwave.formats.buildings.detection import read_outlines
 from cornerwave.formats.buildings.options import BuildingFile
+from cornerwave.formats.document.layers import names_pattern
 from cornerwave.formats.elevation import terrain_from
 from cornerwave.formats.geographic import Table
 from cornerwave.formats.pattern_file import PatternFile, read_pattern_file
 from cornerwave.formats.receiver_file import ReceiverFile, read_receiver_file
 from cornerwave.scene import BuildingMap, Origin, Receivers, SceneError, SceneWarning, Source, values
-from cornerwave.scene.antennas import BUILT_IN_ANTENNAS
 from cornerwave.scene.errors import Place
 from cornerwave.scene.placement import check_bare_terrain
 
 _OUT_OF_BAND = 1.25  # the ratio of frequencies beyond which a pattern is probably the wrong one
+_VERSIONS_KEPT = 4  # of what one table's file gives; a city takes tens of megabytes
+
+T = TypeVar("T")
+
+
+class Shelf:
+    """What files have given, kept for the next variant of the scene."""
+
+    def __init__(self) -> None:
+        self._kept: dict[Place, dict[str, Any]] = {}
+
+    def get(self, slot: Place, read: Callable[[], T], *settings: Any) -> T:
+        """`settings` is all that the reading depends on."""
+        versions, key = self._kept.setdefault(slot, {}), repr(settings)
+        found: T = versions.pop(key) if key in versions else read()
+        versions[key] = found
+        if len(versions) > _VERSIONS_KEPT:
+            del versions[next(iter(versions))]
+        return found
 
 
 @contextmanager
@@ -38,8 +60,8 @@ def _at(*place: str | int, file_key: str = "file") -> Iterator[None]:
 class References:
     """Rewrites a parsed scene file as the arguments of a Scene, and remembers what came from where."""
 
-    def __init__(self, document: Table, folder: Path) -> None:
-        self._document, self._folder = document, folder
+    def __init__(self, document: Table, folder: Path, shelf: Shelf) -> None:
+        self._document, self._folder, self._shelf = document, folder, shelf
         self._patterns: dict[Path, PatternFile] = {}
         self._origin: Origin | None = None
         self.receiver_files: dict[int, ReceiverFile] = {}
@@ -62,7 +84,8 @@ class References:
                 geographic.place_receivers(table, self._origin)
                 if "file" in table:
                     path = self._path(str(Receivers.coerce(table).file))
-                    self.receiver_files[index] = read_receiver_file(path, self._origin)
+                    read = partial(read_receiver_file, path, self._origin)
+                    self.receiver_files[index] = self._shelf.get(("receivers", index), read, *read.args)
                     table["points"] = self.receiver_files[index].points
                     del table["file"]
         if self._origin:
@@ -104,7 +127,8 @@ class References:
             return
         check_bare_terrain(self._document)
         with _at("terrain"):
-            terrain = self._document["terrain"] = terrain_from(table, self._folder, self._origin)
+            read = partial(terrain_from, table, self._folder, self._origin)
+            terrain = self._document["terrain"] = self._shelf.get(("terrain",), read, *read.args)
         self._origin = self._origin or terrain.origin
 
     def _read_buildings(self) -> None:
@@ -117,24 +141,32 @@ class References:
                 table.setdefault("name", f"buildings[{index}]")
                 continue
             with _at("buildings", index):
-                options = BuildingFile.coerce(table)
-                outlines = read_outlines(options, self._folder)
-                read = assemble(
-                    outlines, options, self._origin, materials if isinstance(materials, dict) else ()
-                )
+                names = list(materials) if isinstance(materials, dict) else []
+                build = partial(self._map, index, BuildingFile.coerce(table), names)
+                read = self._shelf.get(("buildings", index), build, table, names, self._origin)
             self._document["buildings"][index] = read
             self._origin = self._origin or read.origin
 
+    def _map(self, index: int, options: BuildingFile, materials: list[str]) -> BuildingMap:
+        read, chosen = (
+            partial(read_outlines, options, self._folder),
+            (options.layer, options.up, options.scale),
+        )
+        outlines = self._shelf.get(("outlines", index), read, options.file, *chosen)
+        # Assembly adds to the account of the reading.
+        account = {key: copy(getattr(outlines, key)) for key in ("repaired", "skipped", "notes")}
+        return assemble(replace(outlines, **account), options, self._origin, materials)
+
     def _read_antenna(self, table: Table, place: Place) -> None:
         name: Any = table.get("antenna")
-        if not isinstance(name, str) or values.keyword(name) in BUILT_IN_ANTENNAS:
+        if not isinstance(name, str) or not names_pattern(name, self._folder):
             return
         path = self._path(name)
         if path not in self._patterns:
-            if not set(name) & set("./\\") and not _is_file(path):
-                return  # a misspelt built-in, which the Scene explains
             with _at(*place, file_key="antenna"):
-                self._patterns[path] = read_pattern_file(path)
+                self._patterns[path] = self._shelf.get(
+                    ("antenna", str(path)), partial(read_pattern_file, path)
+                )
             self._warn_if_out_of_band(path)
         table["antenna"] = self._patterns[path].pattern
 
@@ -149,9 +181,3 @@ class References:
                     SceneWarning,
                     stacklevel=2,
                 )
-
-
-def _is_file(path: Path) -> bool:
-    with suppress(OSError):
-        return path.is_file()
-    return False

@@ -1,131 +1,130 @@
 """The scene file: TOML in, a checked Scene out."""
 
 import os
-import re
-import tomllib
 import warnings
-from collections.abc import Callable
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from cornerwave.formats.references import References
-from cornerwave.formats.text import TextFile, read_text
+from cornerwave.formats.document.layers import Layer, read_layer, with_included
+from cornerwave.formats.document.merge import merged
+from cornerwave.formats.document.overrides import Override, apply, overrides_of
+from cornerwave.formats.document.paths import named_materials
+from cornerwave.formats.document.tables import Table, plain, spot_of, written
+from cornerwave.formats.references import References, Shelf
 from cornerwave.scene import Scene, SceneError, SceneWarning
-from cornerwave.scene.errors import shown
+from cornerwave.scene.errors import Place, shown
 
-Document = dict[str, Any]
-
-FORMAT = 1
-# MIGRATIONS[n] rewrites a document of format n as one of format n + 1. Raising FORMAT takes an
-# entry here, so that every file ever saved still opens.
-MIGRATIONS: dict[int, Callable[[Document], Document]] = {}
-
-# The first pattern found in a line that is not TOML gives the remedy.
-_SYNTAX_ADVICE = {
-    "[\u201c\u201d\u201e\u2018\u2019]": 'Replace the curly quotes with straight ones (").',
-    "[\u2212\u2013]": "Replace the typographic dash with a minus sign (-).",
-    r"^[^#]*\\": "In a file name, write / in place of a backslash.",
-    "^```": "Remove the code fence.",
-    r"^(<{7}|={7}|>{7})": "Resolve the merge conflict.",
-    r"=\s*[-+]?\d+,\d+\s*(#|$)": "Write decimals with a point.",
-    r"[=\[,]\s*-?(\.\d|\d+\.(?!\d))": "Put a digit on each side of the decimal point.",
-    r"=\s*(True|False|TRUE|FALSE|Inf|INF)\b": "Write true, false and inf in lower case.",
-    r"[=\[,]\s*\(": "Write lists and points in square brackets.",
-    r"=\s*[-\d.]+\s*(m|cm|mm|km|dBm?|deg)\b": "Write the number without its unit.",
-    r"=\s*[^\s\"'\[{#][^\"'#]*[A-Za-z]": 'Put text in quotes, as in frequency = "1.9 GHz".',
-    r"^\s*\w+\s*:": "Write key = value, with an equals sign.",
+# Arguments of a Scene that no file gives.
+_RESERVED = {
+    "sources": 'Did you mean "transmitters"?',
+    "imports": "Give a map as file = under [[buildings]], or another scene file as include =.",
 }
 
 
-def load_scene(path: str | os.PathLike[str]) -> Scene:
-    """Read and check a scene file. Anything wrong with it raises `SceneError`."""
-    if not isinstance(path, str | os.PathLike):
-        raise SceneError(f"expected the name of a scene file, got {shown(path)}.")
-    path = Path(path)
-    file = read_text(path)
-    # No-break spaces come with text pasted from a web page; only a quoted one is meant.
-    text = re.sub(r"""("[^"\n]*"|'[^'\n]*')|\xa0""", lambda found: found[1] or " ", file.text)
-    document = _parse(text, path)
-    _warn_of_guessed_encoding(file, document, path)
-    references = References({}, path.parent)
-    expanded = False
-    try:
-        document = _migrate(document)
-        if "sources" in document:
-            raise SceneError('unknown key "sources". Did you mean "transmitters"?', ("sources",))
-        if "imports" in document:
-            raise SceneError('unknown key "imports". Give a map as file = under [[buildings]].', ("imports",))
-        references = References(document, path.parent)
-        sources = [file.source, *references.resolve()]
-        expanded = True
-        return Scene(**document, sources=tuple(dict.fromkeys(sources)))
-    except SceneError as error:
-        if expanded:
-            error.place = references.as_written(error.place)
-        raise _located(error, path, text, references) from None
+def load_scene(path: str | os.PathLike[str], overrides: Mapping[str, Any] | None = None) -> Scene:
+    """Read and check a scene file. Anything wrong with it raises `SceneError`.
+
+    `overrides` take the place of the file's values, as in `{"transmitters.mast.azimuth": 90}`.
+    """
+    return SceneReader(path).load(overrides_of(overrides))
 
 
-def _parse(text: str, path: Path) -> Document:
-    try:
-        return tomllib.loads(text)
-    except tomllib.TOMLDecodeError as error:
-        raise _syntax_error(str(error), text, path) from None
-    except (RecursionError, ValueError):
-        cause = "a value is too long or too deeply nested to be part of a scene. Remove it."
-        raise SceneError(cause, file=path) from None
+class _OverrideError(SceneError):
+    """A fault that lies in an override for certain."""
 
 
-def _syntax_error(complaint: str, text: str, path: Path) -> SceneError:
-    lines = text.rstrip().split("\n")
-    position = re.search(r"\(at line (\d+)", complaint)
-    number = min(int(position[1]), len(lines)) if position else len(lines)
-    line = lines[number - 1].strip()[:500]
-    advice = next(
-        (advice for pattern, advice in _SYNTAX_ADVICE.items() if re.search(pattern, line)),
-        "Check the brackets, commas and quotes here and on the line above.",
-    )
-    if re.search("overwrite|twice|Duplicate", complaint):
-        advice = "Give each key once, and start each entry of a list with its own [[header]]."
-    if path.suffix.casefold() != ".toml" and number == 1:
-        advice = "Give the scene file, whose name usually ends in .toml."
-    reason = complaint.partition(" (at ")[0]
-    return SceneError(f"{shown(line)} is not valid TOML ({reason}). {advice}", (), path, number)
+class SceneReader:
+    """A scene file with its includes, from which many variants can be made without reading its maps again."""
+
+    def __init__(self, path: str | os.PathLike[str]) -> None:
+        if not isinstance(path, str | os.PathLike):
+            raise SceneError(f"expected the name of a scene file, got {shown(path)}.")
+        self._folder = Path(path).parent
+        self._layers = with_included(read_layer(Path(path)))
+        self._document = merged(self._layers)
+        self._shelf = Shelf()
+
+    def places(self, overrides: Sequence[Override]) -> list[list[Place]]:
+        """What each override changes. This checks their keys and simple values, and reads no map."""
+        return self._overridden(overrides)[1]
+
+    def load(self, overrides: Sequence[Override] = ()) -> Scene:
+        document, places = self._overridden(overrides)
+        try:
+            scene = self._built(document)
+        except _OverrideError as error:
+            raise SceneError(error.cause) from None
+        except SceneError as error:
+            if not overrides or not self._is_valid_alone():
+                raise
+            labels = " ".join(override.label for override in overrides)
+            raise SceneError(f"{labels}: {_without_scene_file(error, self._layers)}") from None
+        for override, changed in zip(overrides, places, strict=True):
+            if reason := _why_idle(changed[0], scene, document) if len(changed) == 1 else "":
+                warnings.warn(f"{override.key} changes nothing: {reason}.", SceneWarning, stacklevel=3)
+        return scene
+
+    def _overridden(self, overrides: Sequence[Override]) -> tuple[Table, list[list[Place]]]:
+        document = written(self._document, self._document.spot) if overrides else self._document
+        return document, [apply(override, document, self._folder) for override in overrides]
+
+    def _is_valid_alone(self) -> bool:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", SceneWarning)
+            try:
+                return bool(self._built(self._document))
+            except SceneError:
+                return False
+
+    def _built(self, document: Table) -> Scene:
+        keys = plain(document)
+        references = References(keys, self._folder, self._shelf)
+        *included, own = (layer.source for layer in self._layers)
+        expanded = False
+        try:
+            for key in _RESERVED.keys() & keys.keys():
+                raise SceneError(f"unknown key {shown(key)}. {_RESERVED[key]}", (key,))
+            sources = [own, *included, *references.resolve()]
+            expanded = True
+            return Scene(**keys, sources=tuple(dict.fromkeys(sources)))
+        except SceneError as error:
+            if expanded:
+                error.place = references.as_written(error.place)
+            raise _located(error, document, references) from None
 
 
-def _warn_of_guessed_encoding(file: TextFile, document: Document, path: Path) -> None:
-    if file.guessed_encoding and not repr(document).isascii():
-        warnings.warn(
-            f"{path} is not UTF-8 and was read as {file.guessed_encoding}. "
-            "If its names look wrong, save it as UTF-8.",
-            SceneWarning,
-            stacklevel=3,
-        )
-
-
-def _migrate(document: Document) -> Document:
-    version = document.pop("format", 1)
-    if type(version) is not int or version < 1:
-        cause = f"{shown(version)} is not a format version. Write format = {FORMAT}."
-        raise SceneError(cause, ("format",))
-    if version > FORMAT:
-        raise SceneError(
-            f"the file has format {shown(version)}, newer than format {FORMAT}, which this "
-            "version reads. Upgrade cornerwave.",
-            ("format",),
-        )
-    for older in range(version, FORMAT):
-        document = MIGRATIONS[older](document)
-    return document
-
-
-def _located(error: SceneError, path: Path, text: str, references: References) -> SceneError:
-    """The same error with the file and line that its place came from."""
-    from cornerwave.formats.toml_lines import line_of
-
+def _located(error: SceneError, document: Table, references: References) -> SceneError:
+    """The same error with the file and line, or the override, that its place came from."""
     if error.file:
         return error
     match error.place:
         case ("receivers", int(index), "points", int(row)) if index in references.receiver_files:
             read = references.receiver_files[index]
             return SceneError(error.cause, (), read.path, read.lines[row])
-    return SceneError(error.cause, error.place, path, line_of(text, error.place))
+    spot, hint = spot_of(document, error.place)
+    if isinstance(spot.writer, Layer):
+        return spot.writer.error(error.cause + hint, spot.place)
+    return _OverrideError(f"{spot.writer}: {SceneError(error.cause, error.place if spot.place else ())}")
+
+
+def _without_scene_file(error: SceneError, layers: list[Layer]) -> SceneError:
+    is_own = any(error.file == layer.path for layer in layers)
+    return SceneError(error.cause, error.place) if is_own else error
+
+
+def _why_idle(place: Place, scene: Scene, document: Table) -> str:
+    """Why a valid override has no effect, where that is easily overlooked."""
+    match place:
+        case ("materials", str(name), *_):
+            used = named_materials({key: value for key, value in document.items() if key != "materials"})
+            if name not in used and all(building.material != name for building in scene.buildings):
+                return f"nothing in the scene is made of {shown(name)}"
+        case ("receivers", int(index), "height") if index < len(scene.receivers):
+            points = scene.receivers[index].points
+            if (
+                points is not None
+                and (scene.receivers[index].positions[:, 2] != scene.receivers[index].height).all()
+            ):
+                return "each of these receivers has a height of its own"
+    return ""

@@ -1,0 +1,1 @@
+"""A scene as it is written: its files, their merging and overrides, before any map is read."""
