@@ -81,7 +81,7 @@ def _summary(scene: "Scene") -> list[str]:
     if scene.terrain:
         return [*_terrain_summary(scene, scene.terrain), antennas]
     return [
-        f"{scene.frequency / 1e9:g} GHz, {counted(len(scene.buildings), 'building')}, "
+        f"{_gigahertz(scene)}, {counted(len(scene.buildings), 'building')}, "
         f"{counted(len(scene.walls), 'free-standing wall')}, {'with' if scene.ground else 'no'} ground",
         antennas,
         f"up to {counted(tracing.reflections, 'reflection')}, {counted(tracing.diffractions, 'diffraction')} "
@@ -90,10 +90,17 @@ def _summary(scene: "Scene") -> list[str]:
     ]
 
 
+def _gigahertz(scene: "Scene") -> str:
+    return (
+        " to ".join(f"{end / 1e9:g}" for end in sorted({min(scene.frequencies), max(scene.frequencies)}))
+        + " GHz"
+    )
+
+
 def _terrain_summary(scene: "Scene", terrain: "Terrain") -> list[str]:
     west, south, east, north = terrain.bounds
     return [
-        f"{scene.frequency / 1e9:g} GHz, terrain cells of {terrain.step[0]:.4g} x {terrain.step[1]:.4g} m, "
+        f"{_gigahertz(scene)}, terrain cells of {terrain.step[0]:.4g} x {terrain.step[1]:.4g} m, "
         f"{counted(len(terrain.covers), 'material')}",
         f"x {west:.0f} to {east:.0f}, y {south:.0f} to {north:.0f}, "
         f"heights {terrain.surface.min():.0f} to {terrain.surface.max():.0f} m",

@@ -40,12 +40,12 @@ def _folded(unit: str) -> str:
 
 @dataclass(frozen=True)
 class Values:
-    """Converts the value columns of one table. `power_dbm` is that of each row's transmitter."""
+    """Converts the value columns of one table. `frequency` and `power_dbm` are each row's transmitter's."""
 
     table: Table
     options: MeasurementOptions
     ledger: Ledger
-    frequency: float
+    frequency: FloatArray
     power_dbm: FloatArray
     from_phone: bool
 
@@ -105,7 +105,7 @@ class Values:
         )
         if not unit.startswith("dB"):
             numbers = 10 * np.log10(np.where(numbers > 0, numbers, np.nan))
-        level = numbers + _TO_DBM[unit] - (20 * math.log10(self.frequency) if unit == "dBuV/m" else 0)
+        level = numbers + _TO_DBM[unit] - (20 * np.log10(self.frequency) if unit == "dBuV/m" else 0)
         placeholder = level <= _WEAKEST_DBM
         if typical < -40:
             placeholder |= np.isin(numbers, (0, -1))

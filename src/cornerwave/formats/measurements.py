@@ -71,7 +71,8 @@ def read_measurements(
     leave_out_unfit(positions, transmitter, scene, options, ledger)
 
     power_dbm = np.array([each.power_dbm for each in scene.transmitters])[transmitter]
-    values = Values(table, options, ledger, scene.frequency, power_dbm, bool(columns.all("technology")))
+    frequency = np.array(scene.frequencies)[transmitter]
+    values = Values(table, options, ledger, frequency, power_dbm, bool(columns.all("technology")))
     loss_db = values.co_polar_db(value, numbers[value.role])
     cross_loss_db = values.loss_db(cross, numbers[cross.role]) if cross else None
     if others := columns.passed_over(used):

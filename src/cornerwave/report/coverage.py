@@ -58,9 +58,8 @@ def _map(
 ) -> tuple[Figure, Colorbar | None]:
     """Cells without a level show what lies under them."""
     assert receivers.grid is not None
-    figure, axes = plans.new_plan(
-        f"{subject}, {style.frequency_text(scene.frequency)}, {receivers.height:g} m high", scene
-    )
+    band = style.frequency_text(*map(scene.frequency_of, transmitters))
+    figure, axes = plans.new_plan(f"{subject}, {band}, {receivers.height:g} m high", scene)
     plans.draw_buildings(axes, scene)
     west, south, east, north = grid_bounds(receivers)
     reached, outdoors = np.isfinite(weakness_db), status != Status.INDOOR

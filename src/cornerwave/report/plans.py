@@ -16,6 +16,7 @@ from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
 from numpy.typing import ArrayLike
 
 from cornerwave.report import style
+from cornerwave.report.terrain_relief import draw_contours, draw_elevation
 from cornerwave.results.links import grid_bounds
 from cornerwave.results.paths import Paths
 from cornerwave.scene import Building, Receivers, Scene, Transmitter
@@ -27,7 +28,7 @@ _MOST_NAMES = 12
 
 def scene_plan(scene: Scene, name: str) -> Figure:
     """Everything in the scene, for checking by eye."""
-    figure, axes = new_plan(f"{style.label(name)}, {style.frequency_text(scene.frequency)}", scene)
+    figure, axes = new_plan(f"{style.label(name)}, {style.frequency_text(*scene.frequencies)}", scene)
     buildings = draw_buildings(axes, scene)
     if scene.buildings:
         heights = [building.height for building in scene.buildings]
@@ -41,6 +42,9 @@ def scene_plan(scene: Scene, name: str) -> Figure:
     draw_transmitters(axes, scene.transmitters)
     extents: list[ArrayLike] = [scene.positions, *([site.position] for site in scene.transmitters)]
     extents += [building.footprint for building in scene.buildings] + [wall.line for wall in scene.walls]
+    if scene.terrain:
+        draw_elevation(axes, scene.terrain)
+        extents.append(np.reshape(scene.terrain.bounds, (2, 2)))
     frame(axes, extents, margin=0.04)
     figure.legend(loc="outside lower center", ncols=2)
     return figure
@@ -89,6 +93,8 @@ def new_plan(title: str, scene: Scene) -> tuple[Figure, Axes]:
     axes = figure.add_subplot(aspect="equal", xlabel="x, east (m)", ylabel="y, north (m)")
     figure.suptitle(style.title(title), fontsize=11)
     axes.locator_params(nbins=6)
+    if scene.terrain:
+        draw_contours(axes, scene.terrain)
     if scene.origin:
         axes.set_title(_whereabouts(scene), fontsize=8, color=OUTLINE)
     return figure, axes

@@ -75,7 +75,8 @@ def spread_maps(
     tallness = float(np.clip((north - south) / (east - west), 1 / 3, 1.2))
     figure = Figure(figsize=(10, 1.8 + 10.5 * tallness), layout="compressed")
     subject = f"{style.label(transmitter.name)} to {style.label(receivers.name)}"
-    figure.suptitle(style.title(f"Channel: {subject}, {style.frequency_text(scene.frequency)}"), fontsize=11)
+    subject += f", {style.frequency_text(scene.frequency_of(transmitter))}"
+    figure.suptitle(style.title(f"Channel: {subject}"), fontsize=11)
     panels = figure.subplots(3, 2, sharex=True, sharey=True)
     for axes, (column, title) in zip(panels.flat, _MAPS.items(), strict=True):
         plans.draw_buildings(axes, scene)

@@ -49,5 +49,7 @@ def title(text: str) -> str:
     return textwrap.fill(text, 80)
 
 
-def frequency_text(hertz: float) -> str:
-    return f"{hertz / 1e9:g} GHz" if hertz >= 1e9 else f"{hertz / 1e6:g} MHz"
+def frequency_text(*hertz: float) -> str:
+    """One frequency, or the range of several."""
+    ends = sorted({min(hertz), max(hertz)})
+    return " to ".join(f"{end / 1e9:g} GHz" if end >= 1e9 else f"{end / 1e6:g} MHz" for end in ends)

@@ -10,12 +10,12 @@ from numpy.typing import NDArray
 
 from cornerwave.report import plans, style
 from cornerwave.report.terrain_relief import draw_contours, draw_shading
+from cornerwave.results.engines import engine_of
 from cornerwave.results.links import Links, grid_bounds, power_loss_db
 from cornerwave.results.obstruction import Obstruction, scattering_gain_db, shares_of
 from cornerwave.scene import Receivers, Scene, Transmitter
+from cornerwave.scene.scene import terrain_of
 from cornerwave.scene.values import FloatArray
-from cornerwave.terrain.engine import find_diffuse, find_paths
-from cornerwave.terrain.relief import terrain_of
 
 _CLASS_COLOURS = (style.SKY, style.ORANGE, "#8c8c8c")
 _SQUARES = 125  # along a side of the map of scatterers, at most
@@ -28,7 +28,7 @@ def _class_labels(classes: NDArray[np.uint8]) -> list[str]:
 
 def _subject(scene: Scene, transmitter: Transmitter, receivers: Receivers) -> str:
     link = f"{style.label(transmitter.name)} to {style.label(receivers.name)}"
-    return f"{link}, {style.frequency_text(scene.frequency)}"
+    return f"{link}, {style.frequency_text(scene.frequency_of(transmitter))}"
 
 
 def part_maps(
@@ -69,6 +69,7 @@ def part_maps(
         axes.locator_params(nbins=5)
         axes.label_outer()
         bar = figure.colorbar(image, ax=axes, label=label, extend="max" if label else "neither")
+        bar.ax.yaxis.set_inverted(colours == "viridis_r")
     bar.set_ticks(range(3), labels=_class_labels(classes[rows]))
     return figure
 
@@ -116,7 +117,7 @@ def part_curves(
 def scatterer_map(link: Scene, receiver_name: str, threads: int | None) -> Figure:
     """Where the diffuse power comes from, and the profile. `link` has one transmitter and one receiver."""
     terrain, (transmitter,), (position,) = terrain_of(link), link.transmitters, link.positions
-    direct, diffuse = find_paths(link, threads), find_diffuse(link, threads)
+    direct, diffuse = engine_of(link).find_paths(link, threads), engine_of(link).find_diffuse(link, threads)
     powers = np.abs(diffuse.co) ** 2
     vertical, scattered = power_loss_db(np.array([np.abs(direct.co[0]) ** 2, powers.sum()]))
     west, south, east, north = terrain.bounds

@@ -207,4 +207,4 @@ def _strongest_link(candidates: Scene, threads: int | None) -> tuple[Scene, dict
         key=lambda pair: pair[0].power_dbm - pair[1].mean_loss_db[0],
     )
     row = links.levels(site.power_dbm, slice(None))
-    return candidates.replace(transmitters=(site,)), {name: float(value[0]) for name, value in row.items()}
+    return candidates.with_transmitters([site]), {name: float(value[0]) for name, value in row.items()}

@@ -74,4 +74,4 @@ def with_one_receiver(scene: Scene, receiver: int, transmitters: Sequence[Transm
     given = {"antenna", "polarization", "azimuth", "downtilt"} & receivers.model_fields_set
     antenna = {key: getattr(receivers, key) for key in given}
     alone = Receivers(name=receivers.name, points=scene.positions[[receiver]], **antenna)
-    return scene.replace(transmitters=tuple(transmitters), receivers=(alone,))
+    return scene.replace(receivers=(alone,)).with_transmitters(transmitters)

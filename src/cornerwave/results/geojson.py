@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from cornerwave.results import csv_cells
 from cornerwave.results.links import ReceiverNumbering
 from cornerwave.results.result import DEGREE_DECIMALS, Result, column_cells, column_labels, table_chunks
-from cornerwave.scene import Projection, Scene
+from cornerwave.scene import Grid, Projection, Scene
 
 # Anticlockwise and closed, in steps from the centre.
 _CELL_RING = np.array([(-1, -1), (1, -1), (1, 1), (-1, 1), (-1, -1)]) / 2
@@ -19,7 +19,16 @@ _CELL_RING = np.array([(-1, -1), (1, -1), (1, 1), (-1, 1), (-1, -1)]) / 2
 
 def results_geojson(result: Result, set_number: int) -> Iterator[bytes]:
     """One receiver set's rows of the table: a square for each grid cell, else a point."""
-    return _collection(_link_features(result, set_number))
+    scene = result.scene
+    chunks = table_chunks(result, csv_cells.ROWS_PER_CHUNK, ReceiverNumbering(scene).span(set_number))
+    return rows_geojson(scene, scene.receivers[set_number].grid, chunks, column_labels(scene))
+
+
+def rows_geojson(
+    scene: Scene, grid: Grid | None, chunks: Iterable[dict[str, NDArray[Any]]], labels: dict[str, list[str]]
+) -> Iterator[bytes]:
+    """Any table that has x, y, latitude and longitude. Its text columns hold indices into `labels`."""
+    return _collection(_row_features(scene, grid, chunks, labels))
 
 
 def scene_geojson(scene: Scene) -> Iterator[bytes]:
@@ -63,11 +72,11 @@ def _collection(pieces: Iterable[bytes]) -> Iterator[bytes]:
     yield b"\n]}\n"
 
 
-def _link_features(result: Result, set_number: int) -> Iterator[bytes]:
-    scene = result.scene
-    grid = scene.receivers[set_number].grid
-    labels = {name: csv_cells.verbatim(map(json.dumps, text)) for name, text in column_labels(scene).items()}
-    for chunk in table_chunks(result, csv_cells.ROWS_PER_CHUNK, ReceiverNumbering(scene).span(set_number)):
+def _row_features(
+    scene: Scene, grid: Grid | None, chunks: Iterable[dict[str, NDArray[Any]]], texts: dict[str, list[str]]
+) -> Iterator[bytes]:
+    labels = {name: csv_cells.verbatim(map(json.dumps, text)) for name, text in texts.items()}
+    for chunk in chunks:
         parts: list[csv_cells.Cells | str] = [',\n{"type":"Feature","geometry":']
         if grid is None:
             point = _position(chunk["longitude"], chunk["latitude"])

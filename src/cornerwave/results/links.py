@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from cornerwave.results.statistics import Columns, statistics_of, with_percentiles
+from cornerwave.results.statistics import Columns, k_factor_db, statistics_of, with_percentiles
 from cornerwave.scene import Receivers, Scene
 
 if TYPE_CHECKING:
@@ -48,6 +48,7 @@ class Links:
     transmitted_loss_db: NDArray[np.float64]
     scattered_loss_db: NDArray[np.float64]
     mean_cross_loss_db: NDArray[np.float64]
+    k_factor_db: NDArray[np.float32]  # always there, for a network's fading margins
     statistics: Columns  # empty unless the channel was asked for
 
     @classmethod
@@ -71,6 +72,7 @@ class Links:
                 else np.broadcast_to(np.inf, len(status))  # which takes no memory
             ),
             mean_cross_loss_db=power_loss_db(sums.cross_power + sums.scattered_cross),
+            k_factor_db=k_factor_db(sums).astype(np.float32),
             statistics=statistics_of(sums) if channel else {},
         )
 

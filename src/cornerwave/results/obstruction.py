@@ -5,6 +5,7 @@ from enum import IntEnum
 import numpy as np
 from numpy.typing import NDArray
 
+from cornerwave.results.engines import in_scene_order
 from cornerwave.results.links import Links
 from cornerwave.scene import Scene
 from cornerwave.scene.values import FloatArray
@@ -25,7 +26,7 @@ def obstruction_of(scene: Scene, threads: int | None = None) -> list[NDArray[np.
 
     return [
         np.select([worst <= 0, worst <= BLOCKING, worst > BLOCKING], [0, 1, 2], 3).astype(np.uint8)
-        for worst in worst_obstacles(scene, threads)
+        for worst in in_scene_order(scene, lambda group: worst_obstacles(group.scene, threads))
     ]
 
 

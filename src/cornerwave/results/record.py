@@ -19,6 +19,9 @@ def new_record(scene: Scene) -> dict[str, Any]:
         name: "inf" if value == math.inf else value
         for name, value in scene.tracing.model_dump().items()
     }
+    settings: dict[str, Any] = {"frequency": scene.frequency, "tracing": tracing}
+    if own := {each.name: each.frequency for each in scene.transmitters if each.frequency}:
+        settings["transmitter_frequencies"] = own
     libraries = {name: sys.modules[name].__version__ for name in ("numpy", "numba") if name in sys.modules}
     return {
         "format": RECORD_FORMAT,
@@ -28,5 +31,5 @@ def new_record(scene: Scene) -> dict[str, Any]:
         "inputs": [{"path": str(path), "sha256": sha256} for path, sha256 in scene.sources],
         "origin": scene.origin.model_dump() if scene.origin else None,
         "imports": [report.as_dict() for report in scene.imports],
-        "settings": {"frequency": scene.frequency, "tracing": tracing},
+        "settings": settings,
     }

@@ -42,9 +42,14 @@ def statistics_of(sums: "LinkSums") -> Columns:
     for values in columns.values():
         values[~reached] = np.inf
     return columns | {
-        "k_factor_db": _ratio_db(sums.strongest, _excess(sums.power, sums.strongest) + sums.scattered),
+        "k_factor_db": k_factor_db(sums),
         "cross_polar_ratio_db": _ratio_db(power, sums.cross_power + sums.scattered_cross),
     }
+
+
+def k_factor_db(sums: "LinkSums") -> Floats:
+    """The strongest ray against all the rest."""
+    return _ratio_db(sums.strongest, _excess(sums.power, sums.strongest) + sums.scattered)
 
 
 def with_percentiles(statistics: Columns, power_dbm: Floats, rows: slice) -> Columns:

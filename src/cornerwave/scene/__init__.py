@@ -4,7 +4,9 @@ from cornerwave.scene.antennas import Transmitter
 from cornerwave.scene.errors import SceneError, SceneWarning
 from cornerwave.scene.maps import BuildingMap, ImportReport, Source
 from cornerwave.scene.materials import Material
+from cornerwave.scene.network import NetworkSettings
 from cornerwave.scene.patterns import Pattern
+from cornerwave.scene.planning import PlanSettings
 from cornerwave.scene.projection import Projection
 from cornerwave.scene.receivers import Grid, Receivers
 from cornerwave.scene.scene import Scene
@@ -19,8 +21,10 @@ __all__ = [
     "Ground",
     "ImportReport",
     "Material",
+    "NetworkSettings",
     "Origin",
     "Pattern",
+    "PlanSettings",
     "Projection",
     "Receivers",
     "Scene",

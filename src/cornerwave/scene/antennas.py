@@ -6,7 +6,7 @@ from pydantic import PlainValidator
 
 from cornerwave.scene import values
 from cornerwave.scene.errors import SceneError, shown, suggestion
-from cornerwave.scene.model import SceneModel
+from cornerwave.scene.model import SceneModel, optional
 from cornerwave.scene.patterns import Pattern
 
 BUILT_IN_ANTENNAS = ("isotropic", "dipole", "sector")
@@ -60,6 +60,7 @@ class Transmitter(SceneModel):
     polarization: Annotated[str | float, PlainValidator(read_polarization)] = "V"
     azimuth: Azimuth = 0.0
     downtilt: Downtilt = 0.0
+    frequency: Annotated[float | None, optional(values.frequency)] = None  # None: the scene's
 
     key_advice: ClassVar = {
         **dict.fromkeys(
@@ -67,7 +68,7 @@ class Transmitter(SceneModel):
             "Place a transmitter with position = [x, y, z], in metres. A scene file may give "
             "latitude, longitude and height instead.",
         ),
-        "frequency": "A scene has one frequency: put it at the top, above the first [table].",
+        "bandwidth": "All transmitters have the same: put it under [network].",
     }
 
     @property

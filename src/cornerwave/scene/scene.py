@@ -1,7 +1,7 @@
 """The scene: everything that a simulation needs, checked as a whole."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cached_property
 from typing import Annotated, Any, ClassVar, Self
 
@@ -16,6 +16,8 @@ from cornerwave.scene.errors import Place, SceneError, SceneWarning, shown, sugg
 from cornerwave.scene.maps import BuildingMap, ImportReport, Source
 from cornerwave.scene.materials import Material, NamedMaterials, built_in
 from cornerwave.scene.model import SceneModel, optional
+from cornerwave.scene.network import NetworkSettings
+from cornerwave.scene.planning import PlanSettings
 from cornerwave.scene.projection import Projection
 from cornerwave.scene.receivers import MAX_RECEIVERS, Receivers, read_only
 from cornerwave.scene.settings import Origin, Tracing
@@ -81,6 +83,16 @@ def _with_terrain_unpacked(keys: dict[str, Any]) -> dict[str, Any]:
     }
 
 
+def _extrapolation_warning(extrapolated: frozenset[tuple[float, str]]) -> str:
+    frequencies, bases = (sorted(set(column)) for column in zip(*extrapolated, strict=True))
+    ranges = ("{} ({:g} to {:g} GHz)".format(base, *BUILT_IN[base].gigahertz) for base in bases)
+    return (
+        f"{', '.join(f'{hertz / 1e9:g}' for hertz in frequencies)} GHz is outside the ITU-R P.2040 range for "
+        f"{', '.join(ranges)}, so the constants are extrapolated. "
+        "Define a material of your own to use measured ones."
+    )
+
+
 class Scene(SceneModel):
     """An immutable, checked scene. The keyword arguments are the keys of the scene file."""
 
@@ -94,12 +106,15 @@ class Scene(SceneModel):
     transmitters: Annotated[tuple[Transmitter, ...], _tables(Transmitter, "transmitters")] = ()
     receivers: Annotated[tuple[Receivers, ...], _tables(Receivers, "receivers")] = ()
     tracing: Annotated[Tracing, PlainValidator(Tracing.coerce)] = Field(default_factory=Tracing)
+    network: Annotated[NetworkSettings | None, optional(NetworkSettings.coerce)] = None
+    plan: Annotated[PlanSettings | None, optional(PlanSettings.coerce)] = None
     sources: tuple[Source, ...] = Field(default=(), exclude=True, repr=False)
     imports: Annotated[tuple[ImportReport, ...], PlainValidator(_reports)] = Field(default=(), exclude=True)
 
     key_advice: ClassVar = {
         "frequency": 'Add frequency = "1.9 GHz", or the like, above the first [table].',
         **dict.fromkeys(Tracing.model_fields, "It belongs under [tracing]."),
+        **dict.fromkeys(NetworkSettings.model_fields, "It belongs under [network]."),
     }
 
     @property
@@ -109,6 +124,23 @@ class Scene(SceneModel):
 
     def _read(self, keys: dict[str, Any]) -> None:
         super()._read(_with_terrain_unpacked(_with_maps_unpacked(keys)))
+
+    def frequency_of(self, transmitter: Transmitter) -> float:
+        """Hertz: the transmitter's own, else the scene's."""
+        return transmitter.frequency or self.frequency
+
+    @property
+    def frequencies(self) -> tuple[float, ...]:
+        """Hertz, for each transmitter."""
+        return tuple(map(self.frequency_of, self.transmitters))
+
+    def with_transmitters(self, transmitters: Iterable[Transmitter]) -> Self:
+        """A copy with other transmitters. If they all have one frequency, that becomes the scene's."""
+        chosen = tuple(transmitters)
+        shared = set(map(self.frequency_of, chosen))
+        return self.replace(
+            transmitters=chosen, frequency=min(shared) if len(shared) == 1 else self.frequency
+        )
 
     def material(self, material: str | Material) -> Material:
         """The material of that name; the scene's own come before the built-in ones."""
@@ -145,7 +177,7 @@ class Scene(SceneModel):
         copy._read({**self._given(), **changes})
         if copy.buildings is self.buildings:
             vars(copy)["footprints"] = self.footprints
-        copy._check(already_said=self._extrapolation)
+        copy._check(already_said=self._extrapolated)
         return copy
 
     @cached_property
@@ -153,10 +185,10 @@ class Scene(SceneModel):
         """The buildings as shapely polygons."""
         return placement.valid_footprints(self.buildings)
 
-    def _check(self, already_said: str = "") -> None:
+    def _check(self, already_said: frozenset[tuple[float, str]] = frozenset()) -> None:
         if self.terrain:
             placement.check_bare_terrain(dict(self))
-        extrapolation = self._extrapolation
+        extrapolated = self._extrapolated
         footprints = self.footprints
         self._check_names("transmitters", [transmitter.name for transmitter in self.transmitters])
         self._check_names("receivers", [receivers.name for receivers in self.receivers])
@@ -175,8 +207,8 @@ class Scene(SceneModel):
             placement.check_near_buildings(self.transmitters, self.receivers, footprints, self.origin)
         placement.check_clear_of_walls(self.transmitters, self.walls)
         placement.check_apart(self.transmitters, self.receivers)
-        if extrapolation and extrapolation != already_said:
-            warnings.warn(extrapolation, SceneWarning, stacklevel=3)
+        if extrapolated - already_said:
+            warnings.warn(_extrapolation_warning(extrapolated), SceneWarning, stacklevel=3)
 
     @staticmethod
     def _check_names(key: str, names: list[str]) -> None:
@@ -220,21 +252,14 @@ class Scene(SceneModel):
                 raise SceneError(error.cause, place) from None
 
     @cached_property
-    def _extrapolation(self) -> str:
-        """One warning for all the materials used outside their tables' range, or ""."""
-        ranges = {
-            "{} ({:g} to {:g} GHz)".format(material.base, *BUILT_IN[material.base].gigahertz)
+    def _extrapolated(self) -> frozenset[tuple[float, str]]:
+        """Each frequency and built-in material that is used outside the range of its table."""
+        return frozenset(
+            (frequency, material.base)
             for material in self._materials_in_use()
-            if material.base
-            and None in (material.permittivity, material.conductivity)
-            and not BUILT_IN[material.base].covers(self.frequency)
-        }
-        if not ranges:
-            return ""
-        return (
-            f"{self.frequency / 1e9:g} GHz is outside the ITU-R P.2040 range for "
-            f"{', '.join(sorted(ranges))}, so the constants are extrapolated. "
-            "Define a material of your own to use measured ones."
+            if material.base and None in (material.permittivity, material.conductivity)
+            for frequency in set(self.frequencies)
+            if not BUILT_IN[material.base].covers(frequency)
         )
 
     def __hash__(self) -> int:
@@ -249,3 +274,9 @@ class Scene(SceneModel):
         )
 
     __str__ = __repr__
+
+
+def terrain_of(scene: Scene) -> Terrain:
+    """For code that only terrain scenes reach."""
+    assert scene.terrain is not None
+    return scene.terrain

@@ -92,9 +92,13 @@ def file_name(value: Any) -> str:
     return str(value)
 
 
+def in_hertz(value: Any) -> float:
+    """From a number, or from text with a unit."""
+    return _frequency_from_text(value) if isinstance(value, str) else number(value)
+
+
 def frequency(value: Any) -> float:
-    """Hertz, from a number or from text with a unit."""
-    hertz = _frequency_from_text(value) if isinstance(value, str) else number(value)
+    hertz = in_hertz(value)
     if MIN_FREQUENCY <= hertz <= MAX_FREQUENCY:
         return hertz
     remedy = 'Write it with its unit, such as "1.9 GHz".'

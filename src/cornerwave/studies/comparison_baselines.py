@@ -64,11 +64,13 @@ def _p1411(points: Points, free_space_db: FloatArray) -> Baseline:
     roofs = np.median([building.height for building in scene.buildings] or [np.inf])
     above = {each.name: bool(each.position[2] > roofs) for each in scene.transmitters}
     loss_db, covered = np.empty(len(free_space_db)), np.empty(len(free_space_db), bool)
-    for rows, above_roofs in zip(survey.rows_by_transmitter, above.values(), strict=True):
+    isotropic_db = np.empty(len(free_space_db))
+    for rows, hertz, above_roofs in zip(
+        survey.rows_by_transmitter, scene.frequencies, above.values(), strict=True
+    ):
         in_sight = points.row_status[rows] == Status.LOS
-        loss_db[rows], covered[rows] = p1411_loss_db(
-            survey.distance[rows], scene.frequency, in_sight, above_roofs
-        )
-    antenna_gain_db = free_space_loss_db(survey.distance, scene.frequency) - free_space_db
+        loss_db[rows], covered[rows] = p1411_loss_db(survey.distance[rows], hertz, in_sight, above_roofs)
+        isotropic_db[rows] = free_space_loss_db(survey.distance[rows], hertz)
+    antenna_gain_db = isotropic_db - free_space_db
     details = {"points_in_range": int((points.mean(covered) == 1).sum()), "above_roofs": above}
     return Baseline("ITU-R P.1411", points.average_db(loss_db - antenna_gain_db), details)

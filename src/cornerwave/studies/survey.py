@@ -66,7 +66,7 @@ class Survey:
     def distance(self) -> FloatArray:
         """Metres from each row's transmitter, in a straight line."""
         masts = np.array([transmitter.position for transmitter in self.scene.transmitters])
-        return np.asarray(np.linalg.norm(self.measurements.positions - masts[self.transmitter], axis=1))
+        return self.scene.separation(masts[self.transmitter], self.measurements.positions)
 
     @cached_property
     def along(self) -> FloatArray:
@@ -78,6 +78,11 @@ class Survey:
             steps = np.diff(self.measurements.positions[rows], axis=0)
             along[rows[1:]] = np.cumsum(np.linalg.norm(steps, axis=1))
         return along
+
+    @property
+    def frequency(self) -> FloatArray:
+        """Hertz, of each row's transmitter."""
+        return np.array(self.scene.frequencies)[self.transmitter]
 
     @cached_property
     def is_track(self) -> bool:
@@ -195,7 +200,7 @@ def _gathered(survey: Survey, rows: Indices, averaging: Averaging) -> Indices:
     if averaging.square:
         bins = survey.measurements.positions / averaging.square
     elif averaging.wavelengths:
-        bins = survey.along / (averaging.wavelengths * SPEED_OF_LIGHT / survey.scene.frequency)
+        bins = survey.along / (averaging.wavelengths * SPEED_OF_LIGHT / survey.frequency)
     else:
         return np.arange(len(rows))
     keys = np.column_stack([survey.transmitter, survey.measurements.receiver_set, np.floor(bins + 1e-9)])

@@ -1,6 +1,7 @@
 """What can be fitted: its names, its bounds, and the scale on which it is searched."""
 
 import math
+import statistics
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
@@ -218,12 +219,13 @@ def _of_materials(scene: Scene) -> Iterator[Parameter]:
 def _constants(
     scene: Scene, material: Material, table: Place, aliases: tuple[str, ...]
 ) -> Iterator[Parameter]:
-    wavelength = speed_of_light / scene.frequency
-    unit_loss = 2 * math.pi * scene.frequency * VACUUM_PERMITTIVITY  # the conductivity that makes e'' 1
+    frequency = statistics.median_low(scene.frequencies)  # sets only the starts and the default bounds
+    wavelength = speed_of_light / frequency
+    unit_loss = 2 * math.pi * frequency * VACUUM_PERMITTIVITY  # the conductivity that makes e'' 1
     # Each is a start, default bounds and a knee, below which the quantity hardly matters.
     ranges = {"roughness": (material.roughness, 0.0, min(wavelength / 2, 10), wavelength / 20)}
     if not material.is_perfect_conductor:
-        permittivity = material.permittivity_at(scene.frequency)
+        permittivity = material.permittivity_at(frequency)
         conductivity = material.conductivity
         if conductivity is None:
             conductivity = float(f"{-permittivity.imag * unit_loss:.12g}")
