@@ -107,10 +107,10 @@ def benchmark(page, data):
         ("Valley", valley, False),
         ("Plain", 0 * bowl, False),
         ("Bowl, in which every facet sees every other", bowl, False),
-        ("Valley, `diffraction = true`", valley, True),
+        ("Valley, `diffraction = true`, 25 x 25 receivers", valley, True),
     ):
         cw.simulate(synthetic(heights, 40, 1, diffraction=diffraction))  # loads or compiles the kernels
-        scene = synthetic(heights, 40, 100, diffraction=diffraction)
+        scene = synthetic(heights, 40, 25 if diffraction else 100, diffraction=diffraction)
         wall, processor = time.perf_counter(), time.process_time()
         cw.simulate(scene, threads=2)
         wall, processor = time.perf_counter() - wall, time.process_time() - processor

@@ -3,6 +3,8 @@
 As in his table 6: 2 GHz, vertical polarisation, a mast of 20 m and receivers 2 m high. The sites are assumed.
 """
 
+from itertools import pairwise
+
 import numpy as np
 
 import cornerwave as cw
@@ -101,7 +103,7 @@ def _change(before, after):
 
 
 def _bands(table):
-    for low, high in zip(BANDS_DB, BANDS_DB[1:], strict=False):
+    for low, high in pairwise(BANDS_DB):
         gain = table.gain[(table.obstruction >= low) & (table.obstruction < high)]
         yield f"{gain.median():.1f} / {gain.quantile(0.9):.1f} ({len(gain)})" if len(gain) else ""
 
@@ -136,7 +138,7 @@ def publish(page, data):
         for use in LAND_USES
     ]
     page.table("level", ("Land use", *scenes), rows)
-    labels = [f"{low} to {high}" for low, high in zip(BANDS_DB, BANDS_DB[1:-1], strict=False)]
+    labels = [f"{low} to {high}" for low, high in pairwise(BANDS_DB[:-1])]
     columns = (_bands(each["forest"]) for each in tables.values())
     page.table(
         "gain",

@@ -57,7 +57,7 @@ def compare(
     folder = OutputFolder(out or DEFAULT_OUT / f"{scene_file.stem}-compare", "comparison.json", inputs)
     folder.check_writable(["residuals.csv"])
 
-    announce_compiling()
+    announce_compiling(scene)
     with progress("Tracing") as update:
         pairs = pairs_of(scene, measurements, averaging, threads, update)
     summary = pairs.summary()

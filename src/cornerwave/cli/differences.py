@@ -30,7 +30,7 @@ def traced(scene: "Scene", threads: int | None) -> "Snapshot":
     from cornerwave.results.result import simulate
     from cornerwave.studies.snapshot import Snapshot
 
-    announce_compiling()
+    announce_compiling(scene)
     with progress("Tracing") as update:
         return Snapshot.of_result(simulate(scene, threads, progress=update))
 

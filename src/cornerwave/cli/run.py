@@ -57,6 +57,7 @@ def run(
     timings: dict[str, float] = {}
     with _timed(timings, "load"):
         from cornerwave.formats.scene_file import load_scene
+        from cornerwave.report.terrain_summary import terrain_lines, terrain_record
         from cornerwave.results.choice import chosen_receiver
         from cornerwave.results.folder import OutputFolder
         from cornerwave.results.paths import paths_csv, trace
@@ -90,6 +91,8 @@ def run(
         "rays_to": rays_to,
         "gis": gis,
     }
+    if scene.terrain:
+        record["terrain"] = terrain_record(result, threads)
     with folder.replacing(record) as files:
         with _timed(timings, "table"), progress("Writing results.csv") as update:
             files.write("results.csv", results_csv(result, update))
@@ -113,7 +116,7 @@ def run(
         record["warnings"] = warnings_shown()
         record["timings"] = {stage: round(seconds, 4) for stage, seconds in timings.items()}
 
-    for line in _summary(result):
+    for line in (*_summary(result), *terrain_lines(record.get("terrain", [])[:_MOST_SUMMARY_LINES])):
         print(line)
     print(f"Wrote {listed(files)} to {folder.path} in {timings['total']:.1f} s")
 

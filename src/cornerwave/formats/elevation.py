@@ -253,7 +253,7 @@ def _check_reach(rim: tuple[FloatArray, FloatArray], centre: Origin, origin: Ori
         raise SceneError(f"latitude and longitude look swapped, in the origin or in this file: {where}.")
     if (radius := separation(*rim, centre.latitude, centre.longitude).max()) > REACH:
         raise SceneError(
-            f"the grid reaches {radius / 1000:,.0f} km from its centre, and the limit is {REACH / 1000:g} km. "
+            f"the grid reaches {radius / 1000:,.0f} km from its centre; the limit is {REACH / 1000:g} km. "
             "Crop it, or check its coordinate system."
         )
     if (

@@ -7,14 +7,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cornerwave.results.links import ReceiverNumbering
-from cornerwave.results.obstruction import Obstruction, shares_of
+from cornerwave.results.obstruction import Obstruction, obstruction_of, shares_of
 from cornerwave.results.result import Result, links_of
 
 
-def terrain_record(result: Result, classes: Sequence[NDArray[np.uint8]]) -> list[dict[str, Any]]:
+def terrain_record(result: Result, threads: int | None) -> list[dict[str, Any]]:
     """For each transmitter and set: the shares, and the median loss of each part, or None for no power."""
     scene, entries = result.scene, []
-    numbering = ReceiverNumbering(scene)
+    numbering, classes = ReceiverNumbering(scene), obstruction_of(scene, threads)
     for transmitter, links, obstruction in zip(scene.transmitters, links_of(result), classes, strict=True):
         for number, receivers in enumerate(scene.receivers):
             rows = numbering.span(number)
@@ -42,7 +42,7 @@ def terrain_lines(entries: Sequence[dict[str, Any]]) -> Iterator[str]:
     for entry in entries:
         shares = ", ".join(f"{entry[name]:.1%} {name}" for name in ("clear", "obstructed", "blocked"))
         vertical, scattered = (
-            "no power" if entry[part] is None else f"{entry[part]:.1f} dB"
+            "inf" if entry[part] is None else f"{entry[part]:.1f} dB"
             for part in ("vertical_plane_loss_db", "scattered_loss_db")
         )
         yield (

@@ -133,7 +133,7 @@ def table_chunks(result: Result, size: int, span: slice = slice(None)) -> Iterat
             rows = slice(start, min(start + size, stop))
             positions = scene.positions[rows]
             set_numbers, indices = numbering.locate(start + np.arange(len(positions)))
-            straight = np.linalg.norm(positions - transmitter.position, axis=1)
+            straight = scene.separation(transmitter.position, positions)
             yield {
                 "transmitter": np.full(len(positions), number),
                 "receivers": set_numbers,

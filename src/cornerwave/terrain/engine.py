@@ -15,6 +15,7 @@ from cornerwave.rays.interactions import Interaction
 from cornerwave.rays.records import concatenated
 from cornerwave.rays.summing import refuse_too_many
 from cornerwave.scene import Scene
+from cornerwave.scene.scene import terrain_of
 from cornerwave.terrain.facets import (
     FACET,
     SIDE,
@@ -27,7 +28,7 @@ from cornerwave.terrain.facets import (
 )
 from cornerwave.terrain.horizons import new_horizons
 from cornerwave.terrain.profiles import DIRECT, follow_profiles, new_profile
-from cornerwave.terrain.relief import BARE, Cover, cover_of, relief_of, stations_at, terrain_of
+from cornerwave.terrain.relief import BARE, Cover, cover_of, relief_of, stations_at
 from cornerwave.terrain.scatter import DIFFUSE, ECHO, Bench, Lit, sum_scatter
 
 _PROFILES_AT_ONCE, _RECEIVERS_AT_ONCE, _BLOCKS_AT_ONCE = 4096, 32, 16

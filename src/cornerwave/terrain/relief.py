@@ -10,6 +10,7 @@ from cornerwave.rays.equipment import SPEED_OF_LIGHT
 from cornerwave.rays.records import floats
 from cornerwave.rays.scatterers import scatterer_table
 from cornerwave.scene import Material, Scene, SceneWarning, Terrain
+from cornerwave.scene.scene import terrain_of
 
 LOWEST_ANTENNA = 0.01  # metres; on the ground itself the sum over facets has no limit
 FLAT_RADIUS = 1e13  # metres; stands for a flat earth
@@ -34,11 +35,6 @@ class Relief(NamedTuple):
 class Cover(NamedTuple):
     cells: Array  # each cell's row of `surfaces`, or BARE
     surfaces: Array
-
-
-def terrain_of(scene: Scene) -> Terrain:
-    assert scene.terrain is not None
-    return scene.terrain
 
 
 def relief_of(scene: Scene) -> Relief:
