@@ -2,13 +2,17 @@
 
 from contextlib import suppress
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from cornerwave.cli import differences
 from cornerwave.cli.messages import UsageError, counted
 from cornerwave.cli.options import DEFAULT_OUT, NoPlots, Threads
+from cornerwave.cli.overrides import Overrides, load
+
+if TYPE_CHECKING:
+    from cornerwave.scene import Scene
 
 DEFAULT_TOLERANCE_DB = 0.1
 
@@ -40,6 +44,7 @@ def baseline(
         Path | None,
         typer.Option(metavar="DIR", help="Folder for a failed check's figures. Default: out/NAME-baseline."),
     ] = None,
+    overrides: Overrides = None,
     threads: Threads = None,
     no_plots: NoPlots = False,
 ) -> None:
@@ -52,6 +57,8 @@ def baseline(
     # A check that lacked --check would overwrite what it was meant to check.
     if not check and (tolerance is not None or out):
         raise UsageError("--tolerance and --out go with --check. To name the baseline, use --file.")
+    if overrides and not (check or file):
+        raise UsageError("with --set this is not the scene's own baseline. Name another with --file.")
     if check and rows:
         raise UsageError("--rows is set when the baseline is written. Leave it out with --check.")
     tolerance = DEFAULT_TOLERANCE_DB if tolerance is None else tolerance
@@ -61,21 +68,20 @@ def baseline(
     passed = True
     for scene_file, name in zip(scene_files, folders, strict=True):
         stored = file or scene_file.parent / (scene_file.stem + SUFFIX)
+        scene = load(scene_file, overrides)
         if check:
             folder = out if out and len(scene_files) == 1 else (out or DEFAULT_OUT) / name
-            passed &= _check(scene_file, stored, tolerance, folder, threads, not no_plots)
+            passed &= _check(scene, scene_file, stored, tolerance, folder, threads, not no_plots)
         else:
-            _store(scene_file, stored, rows, threads)
+            _store(scene, stored, rows, threads)
     if not passed:
         raise typer.Exit(differences.CHECK_FAILED)
 
 
-def _store(scene_file: Path, path: Path, rows: int | None, threads: int | None) -> None:
-    from cornerwave.formats.scene_file import load_scene
+def _store(scene: "Scene", path: Path, rows: int | None, threads: int | None) -> None:
     from cornerwave.scene import SceneError
     from cornerwave.studies import baseline_file
 
-    scene = load_scene(scene_file)
     is_input = path.resolve() in {source.path.resolve() for source in scene.sources}
     if is_input or path.is_dir() or (path.exists() and not baseline_file.is_baseline(path)):
         raise UsageError(f"{path} is not a baseline, and was left alone. Name another file with --file.")
@@ -97,13 +103,17 @@ def _store(scene_file: Path, path: Path, rows: int | None, threads: int | None) 
 
 
 def _check(
-    scene_file: Path, path: Path, tolerance: float, out: Path, threads: int | None, plots: bool
+    scene: "Scene",
+    scene_file: Path,
+    path: Path,
+    tolerance: float,
+    out: Path,
+    threads: int | None,
+    plots: bool,
 ) -> bool:
-    from cornerwave.formats.scene_file import load_scene
     from cornerwave.studies.baseline_file import read_baseline
     from cornerwave.studies.difference import difference
 
-    scene = load_scene(scene_file)
     if not path.exists():
         raise UsageError(f"there is no baseline {path}. Write it by running this without --check.")
     found = difference(read_baseline(path), differences.traced(scene, threads))

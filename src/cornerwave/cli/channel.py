@@ -12,6 +12,7 @@ import typer
 from cornerwave.cli.messages import counted, warnings_shown
 from cornerwave.cli.options import NoPlots, SceneFile, Season, Threads, default_out
 from cornerwave.cli.outputs import listed, write_figures
+from cornerwave.cli.overrides import Overrides, load, recorded
 from cornerwave.cli.progress import announce_compiling
 
 if TYPE_CHECKING:
@@ -63,12 +64,12 @@ def channel(
     out: Annotated[
         Path | None, _text("--out", "DIR", "Folder for the results. Default: out/NAME-channel.")
     ] = None,
+    overrides: Overrides = None,
     season: Season = None,
     threads: Threads = None,
     no_plots: NoPlots = False,
 ) -> None:
     """Delay profile, spectra, responses and MIMO matrix at one receiver."""
-    from cornerwave.formats.scene_file import load_scene
     from cornerwave.results.channel import trace_channel
     from cornerwave.results.channel_files import Request, Sounding
     from cornerwave.results.choice import chosen_receiver, receiver_label
@@ -76,7 +77,7 @@ def channel(
     from cornerwave.results.record import new_record
     from cornerwave.scene.seasons import in_season
 
-    scene = load_scene(scene_file)
+    scene = load(scene_file, overrides)
     if season:
         scene = in_season(scene, season.value)
     number = chosen_receiver(scene, receiver, "--receiver")
@@ -95,7 +96,7 @@ def channel(
         )
     sounding = Sounding.of(link, request)
 
-    record = new_record(scene)
+    record = new_record(scene) | {"overrides": recorded(overrides)}
     record["settings"] |= {
         **request._asdict(),
         "seed": seed,

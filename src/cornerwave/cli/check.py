@@ -8,6 +8,7 @@ import typer
 
 from cornerwave.cli.messages import counted, import_lines, warnings_shown
 from cornerwave.cli.options import DEFAULT_OUT, NoPlots, SceneFile
+from cornerwave.cli.overrides import Overrides, load, recorded
 
 if TYPE_CHECKING:
     from cornerwave.scene import Scene, Terrain
@@ -30,6 +31,7 @@ def check(
             "--out", metavar="DIR", help="Folder for the plan. Default: out/NAME-check for NAME.toml."
         ),
     ] = None,
+    overrides: Overrides = None,
     no_plots: NoPlots = False,
     mesh: Annotated[
         MeshFormat | None,
@@ -37,10 +39,8 @@ def check(
     ] = None,
 ) -> None:
     """Validate a scene and draw its plan, without tracing."""
-    from cornerwave.formats.scene_file import load_scene
-
-    scene = load_scene(scene_file)
-    print(f"{scene_file} is valid.")
+    scene = load(scene_file, overrides)
+    print(f"{scene_file} is valid{' with these changes' if overrides else ''}.")
     for line in (*_summary(scene), *import_lines(scene)):
         print(f"  {line}")
     if no_plots and not mesh:
@@ -52,7 +52,7 @@ def check(
     from cornerwave.results.record import new_record
 
     folder = OutputFolder.for_scene(scene, out or DEFAULT_OUT / f"{scene_file.stem}-check", "check.json")
-    record = new_record(scene)
+    record = new_record(scene) | {"overrides": recorded(overrides)}
     with folder.replacing(record) as files:
         if mesh:
             files.write(f"scene.{mesh}", [scene_mesh(scene, mesh.value)])

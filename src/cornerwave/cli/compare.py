@@ -16,6 +16,7 @@ from cornerwave.cli.measurement_options import (
 from cornerwave.cli.messages import counted, import_lines, note, warnings_shown
 from cornerwave.cli.options import DEFAULT_OUT, NoPlots, SceneFile, Threads
 from cornerwave.cli.outputs import listed, write_figures
+from cornerwave.cli.overrides import Overrides, load, recorded
 from cornerwave.cli.progress import announce_compiling, progress
 
 if TYPE_CHECKING:
@@ -35,6 +36,7 @@ def compare(
     max_rmse: Annotated[
         float | None, typer.Option("--max-rmse", metavar="DB", help="Exit with 1 if the RMSE is greater.")
     ] = None,
+    overrides: Overrides = None,
     threads: Threads = None,
     no_plots: NoPlots = False,
     *,
@@ -43,14 +45,13 @@ def compare(
     """Compare a scene with measurements: errors, residuals, figures and baselines."""
     from cornerwave.formats.measurement_options import check_range
     from cornerwave.formats.measurements import read_measurements
-    from cornerwave.formats.scene_file import load_scene
     from cornerwave.results.folder import OutputFolder
     from cornerwave.results.record import new_record
     from cornerwave.studies.compare import pairs_of
 
     check_range("--max-rmse", max_rmse, 0, 1000)
     options, averaging = flags.options(), flags.averaging()
-    scene = load_scene(scene_file)
+    scene = load(scene_file, overrides)
     measurements = read_measurements(measurement_file, scene, options)
     print(*import_lines(scene), *reading_lines(measurements), sep="\n", flush=True)
     inputs = [Path(path) for path, _ in (*scene.sources, measurements.source)]
@@ -63,7 +64,7 @@ def compare(
     summary = pairs.summary()
     passed = max_rmse is None or summary["rmse_db"] <= max_rmse
 
-    record = summary | new_record(scene)
+    record = summary | new_record(scene) | {"overrides": recorded(overrides)}
     record["inputs"].append({"path": str(inputs[-1]), "sha256": measurements.source.sha256})
     record["settings"] |= {"measurements": asdict(options), "averaging": asdict(averaging)}
     record["check"] = None if max_rmse is None else {"max_rmse_db": max_rmse, "passed": passed}

@@ -13,15 +13,17 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Self, cast
 
 import tomlkit
 
+from cornerwave.formats.document.layers import Layer, file_names, layer_of, names_under, with_included
+from cornerwave.formats.document.merge import identity_of, merged
+from cornerwave.formats.document.tables import Table, spot_of
 from cornerwave.formats.scene_file import load_scene
 from cornerwave.formats.text import as_text, read_bytes
 from cornerwave.formats.toml_lines import _TOKEN, _Walk
 from cornerwave.scene import Scene, SceneError, SceneWarning, values
-from cornerwave.scene.antennas import BUILT_IN_ANTENNAS
 from cornerwave.scene.catalogue import BUILT_IN
 from cornerwave.scene.errors import Place
 
@@ -53,32 +55,55 @@ class SceneText:
         return self.text.encode(self.encoding, "surrogateescape")
 
     @cached_property
-    def document(self) -> dict[str, Any]:
-        """The keys as written, before any file is read."""
+    def own(self) -> dict[str, Any]:
+        """The keys as written in this file."""
         return tomllib.loads(self._plain)
 
+    @cached_property
+    def document(self) -> dict[str, Any]:
+        """The keys of this file over those of the files that it includes, before any map is read."""
+        return merged(self._layers) if "include" in self.own else self.own
+
     def with_values(self, changes: Mapping[Place, Any]) -> Self:
-        """A copy with those keys set or added. A built-in material first gets a table with its `base`."""
-        edited = self
+        """A copy with those keys set or added. Places are in `document`; included files stay as they are.
+
+        A built-in material first gets a table with its `base`.
+        """
+        edited, defined = self, set(self.document.get("materials", ()))
+        added: dict[Place, Place] = {}
         for place, value in changes.items():
             match place:
-                case ("materials", str(name), _) if values.keyword(name) in BUILT_IN:
-                    if ("materials", name) not in edited._tables:
-                        edited = edited._with_value(("materials", name, "base"), values.keyword(name))
+                case ("materials", str(name), _) if name not in defined and values.keyword(name) in BUILT_IN:
+                    edited = edited._with_value(("materials", name, "base"), values.keyword(name))
+                    defined.add(name)
+                case (str(key), int(index), *rest) if "include" in self.own:
+                    spot, _ = spot_of(cast(Table, self.document), (key, index))
+                    if spot.writer is not self._layers[-1] and (key, index) not in added:
+                        added[key, index] = (key, len(edited.own.get(key, ())))
+                        edited = edited.with_entry(key, identity_of(self.document[key], index, key))
+                    place = (*added.get((key, index), spot.place), *rest)
             edited = edited._with_value(place, value)
         return edited
+
+    def with_entry(self, key: str, entry: Mapping[str, Any]) -> Self:
+        """A copy with one more [[key]]."""
+        if (key,) in self._starts:  # the list is written in brackets
+            last = self._end((key, len(self.own[key]) - 1)) if self.own[key] else self._starts[key,] + 1
+            return self._spliced(last, last, (", " if self.own[key] else "") + self._spelt(dict(entry)))
+        pairs = (f"{self._dotted((name,))} = {self._spelt(value)}" for name, value in entry.items())
+        return self._after_line(len(self._plain.rstrip()), ["", f"[[{key}]]", *pairs])
 
     def moved_to(self, folder: Path) -> Self:
         """A copy to be saved in `folder`, whose relative file names still lead to the same files."""
         if folder.resolve() == self.folder.resolve():
             return self
-        paths = {place: Path(name.replace("\\", "/")) for place, name in _file_names(self.document)}
-        moved = {
-            place: _relative(self.folder / path, folder)
-            for place, path in paths.items()
-            if not path.is_absolute()
-        }
-        return replace(self.with_values(moved), folder=folder)
+        names = names_under("include", self.own.get("include", []))
+        names += [(place, table[key]) for place, table, key in file_names(self.own, self.folder)]
+        moved = self
+        for place, name in names:
+            if not (path := Path(name.replace("\\", "/"))).is_absolute():
+                moved = moved._with_value(place, _relative(self.folder / path, folder))
+        return replace(moved, folder=folder)
 
     def load(self) -> Scene:
         """The scene that the text describes, without repeating the warnings of the original."""
@@ -90,6 +115,10 @@ class SceneText:
                 return load_scene(draft)
             except SceneError as error:
                 raise SceneError(error.cause, error.place) if error.file == draft else error from None
+
+    @cached_property
+    def _layers(self) -> list[Layer]:
+        return with_included(layer_of(self._plain, self.folder / "(the edited scene)"))
 
     @cached_property
     def _plain(self) -> str:
@@ -154,7 +183,7 @@ class SceneText:
         start = self._starts[place]
         if self._plain[start] != "[" or self._plain[self._plain.rfind("\n", 0, start) + 1 : start].strip():
             return False
-        found: Any = self.document
+        found: Any = self.own
         for key in place:
             found = found[key]
         return isinstance(found, dict)  # else a list on a line of its own, within another
@@ -195,16 +224,6 @@ class SceneText:
 
 def _longest_start(place: Place, known: Mapping[Place, int] | set[Place]) -> Place:
     return next((place[:length] for length in range(len(place), 0, -1) if place[:length] in known), ())
-
-
-def _file_names(node: Any, place: Place = ()) -> Iterator[tuple[Place, str]]:
-    if isinstance(node, dict | list):
-        for key, value in node.items() if isinstance(node, dict) else enumerate(node):
-            yield from _file_names(value, (*place, key))
-    elif isinstance(node, str) and "materials" not in place:
-        is_pattern = place[-1] == "antenna" and values.keyword(node) not in BUILT_IN_ANTENNAS
-        if is_pattern or place[-1] == "file":
-            yield place, node
 
 
 def _relative(path: Path, folder: Path) -> str:

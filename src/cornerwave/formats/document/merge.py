@@ -13,7 +13,7 @@ from cornerwave.scene import Scene, SceneError
 from cornerwave.scene.errors import Place, shown, suggestion
 
 # What tells apart buildings, maps and walls that have no names.
-SHAPE_KEYS = ("file", "layer", "footprint", "line")
+_SHAPE_KEYS = ("file", "layer", "footprint", "line")
 
 
 def merged(layers: list[Layer]) -> Table:
@@ -29,6 +29,15 @@ def merged(layers: list[Layer]) -> Table:
                 table[key] = _seen_from(folder, layer.path.parent / table[key].replace("\\", "/"))
         _merge(document, own, Scene, folder)
     return document
+
+
+def identity_of(entries: list[Table], index: int, key: str) -> dict[str, Any]:
+    """The keys by which an including file means that entry."""
+    names = [name_of(entry, keys_of()[key].model) for entry in entries]
+    named = {"name": names[index]} if names[index] else {}
+    if named and names.count(names[index]) == 1:
+        return named
+    return named | {key: entries[index][key] for key in _SHAPE_KEYS if key in entries[index]}
 
 
 def _seen_from(folder: Path, path: Path) -> str:
@@ -107,7 +116,7 @@ def _merge_entries(entries: list[Table], new: list[Table], model: Model | None, 
 
 def _marks(entry: Table, model: Model | None, folder: Path) -> list[str]:
     """What identifies an entry: its name and its shape, as far as it has them."""
-    name, shape = name_of(entry, model), {key: _exact(entry[key]) for key in SHAPE_KEYS if key in entry}
+    name, shape = name_of(entry, model), {key: _exact(entry[key]) for key in _SHAPE_KEYS if key in entry}
     if isinstance(shape.get("file"), str):
         shape["file"] = os.path.normpath(folder.absolute() / shape["file"].replace("\\", "/"))
     return [*([f"name {name}"] if name else []), *([f"shape {shape}"] if shape else [])]
@@ -130,7 +139,7 @@ def _matches(marks: list[str], inherited: dict[str, list[Table]]) -> list[Table]
 
 def _hint(entry: Table, model: Model | None, names: list[str]) -> str:
     """For an entry that has no place of its own, and so was probably meant to change an included one."""
-    if not names or entry.keys() & {*SHAPE_KEYS, "position", "latitude", "route", "points", "grid"}:
+    if not names or entry.keys() & {*_SHAPE_KEYS, "position", "latitude", "route", "points", "grid"}:
         return ""
     name = name_of(entry, model) or ""
     return f" No included entry has the name {shown(name)}. {suggestion(name, names[:200])}"

@@ -58,7 +58,7 @@ def named_materials(document: dict[str, Any]) -> list[str]:
 def _steps(path: str) -> list[Step]:
     steps, offset = [], 0
     while found := _STEP.match(path, offset):
-        word = found[3].strip() if found[3] else found[1] or found[2] or ""
+        word = found[0] if found[3] else found[1] or found[2] or ""
         steps.append(Step(word, "bare" if found[3] else "quoted"))
         offset = found.end()
         while index := _INDEX.match(path, offset):

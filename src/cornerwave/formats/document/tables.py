@@ -4,16 +4,18 @@ from collections.abc import Collection, Iterator
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from cornerwave.scene.errors import Place
+from cornerwave.scene.planning import GOALS, SOURCES
 
 if TYPE_CHECKING:
     from cornerwave.formats.document.layers import Layer
 
-# Ways of saying where something is. A table has one of them, so a later one displaces the others.
+# Ways of saying one thing. A table has only one of them, so a later one displaces the others.
 _ALTERNATIVES = (
     ({"position"}, {"latitude", "longitude"}),
     ({"x", "y"}, {"latitude", "longitude"}),
     ({"route"}, {"points"}, {"grid"}, {"file"}),
     ({"footprint", "holes"}, {"file"}),
+    *(tuple({key} for key in rivals) for rivals in (GOALS, SOURCES)),
 )
 
 
