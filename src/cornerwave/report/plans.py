@@ -61,7 +61,7 @@ def ray_plan(paths: Paths, receiver_name: str) -> Figure:
     lines = [paths.points[path] for path in shown]
     for rank, (path, line) in enumerate(zip(shown, lines, strict=True)):
         text = f"{paths.loss_db[path]:.1f} dB, {paths.delay[path] * 1e9:.1f} ns: "
-        text += _described(paths.interactions[path])
+        text += described(paths.interactions[path])
         axes.plot(*line.T[:2], color=_COLOURS[rank], lw=1 if rank else 2, zorder=3 - rank / 100, label=text)
     draw_transmitters(axes, [transmitter])
     where = f"receiver at ({position[0]:.10g}, {position[1]:.10g})"
@@ -83,7 +83,7 @@ def strongest_in_plan(paths: Paths, count: int) -> list[int]:
     return list(chosen.values())
 
 
-def _described(interactions: Sequence[str]) -> str:
+def described(interactions: Sequence[str]) -> str:
     runs = [(kind.replace("_", " "), len(list(run))) for kind, run in groupby(interactions)]
     return ", ".join(kind if count == 1 else f"{count} {kind}s" for kind, count in runs) or "direct"
 
@@ -96,11 +96,11 @@ def new_plan(title: str, scene: Scene) -> tuple[Figure, Axes]:
     if scene.terrain:
         draw_contours(axes, scene.terrain)
     if scene.origin:
-        axes.set_title(_whereabouts(scene), fontsize=8, color=OUTLINE)
+        axes.set_title(whereabouts(scene), fontsize=8, color=OUTLINE)
     return figure, axes
 
 
-def _whereabouts(scene: Scene) -> str:
+def whereabouts(scene: Scene) -> str:
     assert scene.origin is not None
     text = f"(0, 0) is at latitude {scene.origin.latitude:.6f}, longitude {scene.origin.longitude:.6f}."
     if any("OSM" in report.format for report in scene.imports):
