@@ -1,8 +1,18 @@
+import pytest
 from hypothesis import settings
 
 # No deadline: whichever example runs first may have to wait for the kernels to compile.
 settings.register_profile("quick", derandomize=True, max_examples=25, deadline=None, database=None)
 settings.load_profile("quick")
+
+
+@pytest.fixture(autouse=True, scope="session")
+def parts_folder(tmp_path_factory):
+    """Commands keep their finished parts here, not in the user's cache."""
+    folder = tmp_path_factory.mktemp("parts")
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("CORNERWAVE_PARTS_DIR", str(folder))
+        yield folder
 
 
 def pytest_addoption(parser):

@@ -83,7 +83,15 @@ def _kept_geometry(ours, scene, threads):
 
 def of_start_up():
     with tempfile.TemporaryDirectory() as folder:
-        job = (*CORNERWAVE, "run", SCENES / "crossroad.toml", "--no-plots", "--out", Path(folder) / "out")
+        job = (
+            *CORNERWAVE,
+            "run",
+            SCENES / "crossroad.toml",
+            "--no-plots",
+            "--no-keep",
+            "--out",
+            Path(folder) / "out",
+        )
         cache = str(Path(folder) / "cache")
         first = command(*job, CORNERWAVE_CACHE_DIR=cache)
         later = command(*job, repeats=5, CORNERWAVE_CACHE_DIR=cache)

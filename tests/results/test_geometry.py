@@ -57,9 +57,9 @@ def test_a_scene_of_another_shape_is_refused(scene, geometry, what, change):
 
 
 def test_transmitters_get_the_same_whether_or_not_they_share_trees(scene, monkeypatch):
-    shared = cw.simulate(scene).table
-    monkeypatch.setattr(engine, "SHARING", 1)
-    assert_frame_equal(cw.simulate(scene).table, shared, rtol=1e-9)
+    apart = cw.simulate(scene).table
+    monkeypatch.setattr(engine, "SHARING", 8)
+    assert_frame_equal(cw.simulate(scene).table, apart, rtol=1e-9)
 
 
 def test_each_kernel_is_compiled_once_and_for_the_types_that_runs_use(scene):

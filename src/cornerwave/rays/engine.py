@@ -20,7 +20,9 @@ from cornerwave.rays.warm_up import compile_kernels
 from cornerwave.scene import Scene, SceneError
 
 Progress = Callable[[float], None]
-SHARING = 8  # transmitters that are searched together, and whose forests are in memory at once
+# Transmitters that are searched together. Shared corner trees change the order of each one's sums, and so
+# their last digits, and a transmitter's results must not depend on the others: see results/parts.
+SHARING = 1
 _SUMMED = {*(SUMS.names or ())} - {"paths"}
 
 

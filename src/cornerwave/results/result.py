@@ -3,6 +3,8 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from os import PathLike
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -17,6 +19,10 @@ from cornerwave.scene import Scene, SceneError
 
 if TYPE_CHECKING:
     import pandas
+    from distributed import Client
+
+    from cornerwave.results.parts.assembly import Effort
+    from cornerwave.results.parts.store import PartStore
 
 MAX_LINKS = 200_000_000  # 65 bytes each, 73 with diffuse power, and 64 more with the channel
 METRE_DECIMALS = 6
@@ -54,20 +60,29 @@ def simulate(
     progress: Callable[[float], None] | None = None,
     geometry: Geometry | None = None,
     channel: bool = False,
+    client: "Client | None" = None,
+    keep: str | PathLike[str] | None = None,
 ) -> Result:
     """Sum every path from each transmitter to each receiver, without storing the paths.
 
-    `threads` defaults to every core and does not change the answer. `progress` is called now and then
-    with the fraction done. A `geometry` from `find_geometry` spares the search. `channel` adds the
-    columns of delay, angular spread and fading.
+    `threads` defaults to every core. `progress` is called now and then with the fraction done. A
+    `geometry` from `find_geometry` spares the search. `channel` adds the columns of delay, angular
+    spread and fading.
+
+    With a dask.distributed `client`, its workers do the tracing. `keep` is a folder in which finished
+    parts are kept, and from which later calls take those that still hold. With either, a `geometry`
+    is not used. None of `threads`, `geometry`, `client` and `keep` changes the answer.
     """
     check_arguments(scene, threads)
-    rows = len(scene.transmitters) * sum(receivers.count for receivers in scene.receivers)
-    if rows > MAX_LINKS:
-        raise SceneError(
-            f"the transmitters and receivers make {rows:,} links, and the limit is {MAX_LINKS:,}. "
-            "Take longer steps, or run fewer transmitters at a time."
-        )
+    if client is not None or keep is not None:
+        from cornerwave.results.parts.store import SPARE_BYTES, PartStore
+
+        store = None if keep is None else PartStore(Path(keep))
+        result, _ = simulate_in_parts(scene, channel, threads, progress, client, store)
+        if store:
+            store.tidy(SPARE_BYTES)
+        return result
+    _refuse_too_many_links(scene)
     links = []
     timings: dict[str, float] = {}
     for sums in engine_of(scene).sum_fields(scene, threads, progress, searched_of(geometry)):
@@ -75,6 +90,30 @@ def simulate(
         for stage, seconds in sums.timings.items():
             timings[stage] = timings.get(stage, 0.0) + seconds
     return Result(scene, tuple(links), timings)
+
+
+def simulate_in_parts(
+    scene: Scene,
+    channel: bool,
+    threads: int | None,
+    progress: Callable[[float], None] | None,
+    client: "Client | None",
+    store: "PartStore | None",
+) -> tuple[Result, "Effort"]:
+    from cornerwave.results.parts.assembly import links_in_parts
+
+    _refuse_too_many_links(scene)
+    links, effort = links_in_parts(scene, channel, threads, progress, client, store)
+    return Result(scene, links, dict(effort.timings)), effort
+
+
+def _refuse_too_many_links(scene: Scene) -> None:
+    rows = len(scene.transmitters) * sum(receivers.count for receivers in scene.receivers)
+    if rows > MAX_LINKS:
+        raise SceneError(
+            f"the transmitters and receivers make {rows:,} links, and the limit is {MAX_LINKS:,}. "
+            "Take longer steps, or run fewer transmitters at a time."
+        )
 
 
 def links_of(result: Result) -> tuple[Links, ...]:

@@ -61,13 +61,19 @@ class _Run:
     caller's thread, where Ctrl-C can stop its compilation."""
 
     def __init__(
-        self, crew: Crew, scene: Scene, progress: Progress | None, fineness: Fineness = USUAL
+        self,
+        crew: Crew,
+        scene: Scene,
+        progress: Progress | None,
+        fineness: Fineness = USUAL,
+        only: Array | None = None,
     ) -> None:
         self.crew, self.scene, self.fineness, self._progress = crew, scene, fineness, progress
         self.terrain, self.relief = terrain_of(scene), relief_of(scene)
         positions = scene.positions
         groups = np.repeat(np.arange(len(scene.receivers)), [each.count for each in scene.receivers])
-        self.placed = np.flatnonzero(self.terrain.has_height(positions[:, 0], positions[:, 1]))
+        wanted = np.arange(len(positions)) if only is None else np.sort(only)
+        self.placed = wanted[self.terrain.has_height(positions[wanted, 0], positions[wanted, 1])]
         self.stations = stations_at(self.terrain, positions[self.placed], groups[self.placed])
 
     @cached_property
@@ -201,10 +207,12 @@ def sum_fields(
     progress: Progress | None = None,
     searched: object = None,
     fineness: Fineness = USUAL,
+    only: Array | None = None,
 ) -> Iterator[LinkSums]:
-    """Nothing is `searched` in advance over terrain, so a geometry changes nothing."""
+    """Nothing is `searched` in advance over terrain, so a geometry changes nothing. Receivers that are
+    not among `only` are left as if they were off the grid."""
     with Crew(threads) as crew:
-        run = _Run(crew, scene, progress, fineness)
+        run = _Run(crew, scene, progress, fineness, only)
         for number in range(len(scene.transmitters)):
             started = time.perf_counter()
             rays, between = run.direct(number), time.perf_counter()
