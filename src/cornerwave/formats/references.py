@@ -14,7 +14,7 @@ from cornerwave.formats.buildings.assembly import assemble
 from cornerwave.formats.buildings.detection import read_outlines
 from cornerwave.formats.buildings.options import BuildingFile
 from cornerwave.formats.document.layers import names_pattern
-from cornerwave.formats.elevation import terrain_from
+from cornerwave.formats.elevation import TerrainFiles, terrain_from
 from cornerwave.formats.geographic import Table
 from cornerwave.formats.pattern_file import PatternFile, read_pattern_file
 from cornerwave.formats.receiver_file import ReceiverFile, read_receiver_file
@@ -88,6 +88,7 @@ class References:
                     self.receiver_files[index] = self._shelf.get(("receivers", index), read, *read.args)
                     table["points"] = self.receiver_files[index].points
                     del table["file"]
+        self._place_candidates()
         if self._origin:
             self._document["origin"] = self._origin
         return [
@@ -119,6 +120,17 @@ class References:
         placed = any("position" in table for _, table in self._tables("transmitters"))
         return placed or any(self._document.get(key) for key in ("buildings", "walls", "terrain"))
 
+    def _place_candidates(self) -> None:
+        """Their file is read only when a plan is made."""
+        plan = self._document.get("plan")
+        if not isinstance(plan, dict):
+            return
+        if isinstance(plan.get("file"), str) and plan["file"].strip():
+            plan["file"] = str(self._path(plan["file"]))
+        for index, table in enumerate(plan["candidates"] if isinstance(plan.get("candidates"), list) else ()):
+            with _at("plan", "candidates", index):
+                geographic.place_transmitter(table, self._origin)
+
     def _read_terrain(self) -> None:
         table = self._document.get("terrain")
         if isinstance(table, list):
@@ -127,8 +139,12 @@ class References:
             return
         check_bare_terrain(self._document)
         with _at("terrain"):
+            files = {key: table[key] if key in TerrainFiles.model_fields else None for key in table}
             read = partial(terrain_from, table, self._folder, self._origin)
-            terrain = self._document["terrain"] = self._shelf.get(("terrain",), read, *read.args)
+            first, terrain = self._shelf.get(("terrain",), lambda: (table, read()), files, self._origin)
+            if table != first:  # other materials or settings, on the same rasters
+                terrain = terrain.replace(**{key: table[key] for key in table if files[key] is None})
+            self._document["terrain"] = terrain
         self._origin = self._origin or terrain.origin
 
     def _read_buildings(self) -> None:
@@ -167,10 +183,10 @@ class References:
                 self._patterns[path] = self._shelf.get(
                     ("antenna", str(path)), partial(read_pattern_file, path)
                 )
-            self._warn_if_out_of_band(path)
+        self._warn_if_out_of_band(path, table, place[0] == "transmitters")
         table["antenna"] = self._patterns[path].pattern
 
-    def _warn_if_out_of_band(self, path: Path) -> None:
+    def _warn_if_out_of_band(self, path: Path, table: Table, is_transmitter: bool) -> None:
         measured = self._patterns[path].frequency
         with suppress(SceneError):  # a bad frequency is the Scene's to report
             used = values.frequency(self._document.get("frequency"))

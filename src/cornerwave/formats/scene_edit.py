@@ -93,6 +93,26 @@ class SceneText:
         pairs = (f"{self._dotted((name,))} = {self._spelt(value)}" for name, value in entry.items())
         return self._after_line(len(self._plain.rstrip()), ["", f"[[{key}]]", *pairs])
 
+    def without(self, place: Place) -> Self:
+        """A copy without one of this file's own tables, and the comment lines directly above it."""
+        inside = [each for each in self._starts if each[: len(place)] == place]
+        start, end = min(self._starts[each] for each in inside), max(map(self._end, inside))
+        if isinstance(place[-1], int) and not self._is_header(place):  # within brackets
+            comma = re.compile(r"\s*,[^\S\n]*").match(self._plain, end)
+            end = comma.end() if comma else end
+            if (
+                self._plain[self._plain.rfind("\n", 0, start) + 1 : start].strip()
+                or self._plain[end] not in "#\n"
+            ):
+                return self._spliced(start, end, "")
+        lines = self._plain[:start].split("\n")[:-1]
+        while lines and lines[-1].lstrip().startswith("#"):
+            lines.pop()
+        if lines and not lines[-1].strip():
+            lines.pop()
+        start = sum(len(line) + 1 for line in lines) or int(self.text.startswith("\ufeff"))
+        return self._spliced(start, self._plain.find("\n", end) + 1 or len(self.text), "")
+
     def moved_to(self, folder: Path) -> Self:
         """A copy to be saved in `folder`, whose relative file names still lead to the same files."""
         if folder.resolve() == self.folder.resolve():

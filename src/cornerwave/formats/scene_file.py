@@ -9,8 +9,8 @@ from typing import Any
 from cornerwave.formats.document.layers import Layer, read_layer, with_included
 from cornerwave.formats.document.merge import merged
 from cornerwave.formats.document.overrides import Override, apply, overrides_of
-from cornerwave.formats.document.paths import named_materials
-from cornerwave.formats.document.tables import Table, plain, spot_of, written
+from cornerwave.formats.document.paths import Target, named_materials
+from cornerwave.formats.document.tables import Spot, Table, plain, spot_of, written
 from cornerwave.formats.references import References, Shelf
 from cornerwave.scene import Scene, SceneError, SceneWarning
 from cornerwave.scene.errors import Place, shown
@@ -31,7 +31,12 @@ def load_scene(path: str | os.PathLike[str], overrides: Mapping[str, Any] | None
 
 
 class _OverrideError(SceneError):
-    """A fault that lies in an override for certain."""
+    """A fault in a value that an override wrote."""
+
+    def __init__(self, error: SceneError, spot: Spot) -> None:
+        # The place is only worth showing if it lies within the value.
+        super().__init__(str(SceneError(error.cause, error.place if spot.place else ())), error.place)
+        self.label = spot.writer
 
 
 class SceneReader:
@@ -45,27 +50,37 @@ class SceneReader:
         self._document = merged(self._layers)
         self._shelf = Shelf()
 
-    def places(self, overrides: Sequence[Override]) -> list[list[Place]]:
+    def targets(self, overrides: Sequence[Override]) -> list[list[Target]]:
         """What each override changes. This checks their keys and simple values, and reads no map."""
         return self._overridden(overrides)[1]
 
+    def document(self, overrides: Sequence[Override] = ()) -> dict[str, Any]:
+        """The keys of all the files and overrides together, before any map is read."""
+        return dict(plain(self._overridden(overrides)[0]))
+
     def load(self, overrides: Sequence[Override] = ()) -> Scene:
-        document, places = self._overridden(overrides)
+        document, targets = self._overridden(overrides)
         try:
             scene = self._built(document)
         except _OverrideError as error:
-            raise SceneError(error.cause) from None
+            # Two overrides of one entry, such as its x and its height, may be at fault together.
+            blamed = (
+                override.label
+                for override, changed in zip(overrides, targets, strict=True)
+                if override.label == error.label or any(t.place[:2] == error.place[:2] for t in changed)
+            )
+            raise SceneError(f"{' '.join(blamed)}: {error.cause}") from None
         except SceneError as error:
             if not overrides or not self._is_valid_alone():
                 raise
             labels = " ".join(override.label for override in overrides)
             raise SceneError(f"{labels}: {_without_scene_file(error, self._layers)}") from None
-        for override, changed in zip(overrides, places, strict=True):
-            if reason := _why_idle(changed[0], scene, document) if len(changed) == 1 else "":
+        for override, changed in zip(overrides, targets, strict=True):
+            if reason := _why_idle(changed[0].place, scene, document) if len(changed) == 1 else "":
                 warnings.warn(f"{override.key} changes nothing: {reason}.", SceneWarning, stacklevel=3)
         return scene
 
-    def _overridden(self, overrides: Sequence[Override]) -> tuple[Table, list[list[Place]]]:
+    def _overridden(self, overrides: Sequence[Override]) -> tuple[Table, list[list[Target]]]:
         document = written(self._document, self._document.spot) if overrides else self._document
         return document, [apply(override, document, self._folder) for override in overrides]
 
@@ -80,7 +95,7 @@ class SceneReader:
     def _built(self, document: Table) -> Scene:
         keys = plain(document)
         references = References(keys, self._folder, self._shelf)
-        *included, own = (layer.source for layer in self._layers)
+        *included, own = (layer.source for layer in self._layers if layer.source)
         expanded = False
         try:
             for key in _RESERVED.keys() & keys.keys():
@@ -105,7 +120,7 @@ def _located(error: SceneError, document: Table, references: References) -> Scen
     spot, hint = spot_of(document, error.place)
     if isinstance(spot.writer, Layer):
         return spot.writer.error(error.cause + hint, spot.place)
-    return _OverrideError(f"{spot.writer}: {SceneError(error.cause, error.place if spot.place else ())}")
+    return _OverrideError(error, spot)
 
 
 def _without_scene_file(error: SceneError, layers: list[Layer]) -> SceneError:
@@ -116,6 +131,8 @@ def _without_scene_file(error: SceneError, layers: list[Layer]) -> SceneError:
 def _why_idle(place: Place, scene: Scene, document: Table) -> str:
     """Why a valid override has no effect, where that is easily overlooked."""
     match place:
+        case ("frequency",) if all(each.frequency for each in scene.transmitters):
+            return "each transmitter has a frequency of its own"
         case ("materials", str(name), *_):
             used = named_materials({key: value for key, value in document.items() if key != "materials"})
             if name not in used and all(building.material != name for building in scene.buildings):

@@ -9,9 +9,10 @@ from pydantic.fields import FieldInfo
 
 from cornerwave.formats.buildings.options import BuildingFile
 from cornerwave.formats.elevation import TerrainFiles
-from cornerwave.scene import Building, Grid, Material, Origin, Scene, Terrain, Transmitter, values
+from cornerwave.scene import Building, Grid, Material, Origin, Pattern, Scene, Terrain, Transmitter, values
 from cornerwave.scene.materials import NamedMaterials
 from cornerwave.scene.model import SceneModel
+from cornerwave.scene.planning import Candidate
 
 Model = type[SceneModel]
 
@@ -34,6 +35,11 @@ class Key(NamedTuple):
         """The function that checks its value, if it has one."""
         return next((each.func for each in self.field.metadata if isinstance(each, PlainValidator)), None)
 
+    def read_alone(self, value: Any) -> Any:
+        """A simple value as the scene will hold it. Lists, tables and antennas may need other files."""
+        is_simple = not isinstance(value, list | dict | None) and self.model is not Pattern
+        return self.reader(value) if self.reader and is_simple else value
+
 
 class GeographicSite(Origin):
     height: values.Coordinate
@@ -51,6 +57,7 @@ class GeographicBox(SceneModel):
 # The other way in which a file may write each of these.
 FILE_FORMS: dict[Model, Model] = {
     Building: BuildingFile,
+    Candidate: GeographicSite,
     Grid: GeographicBox,
     Terrain: TerrainFiles,
     Transmitter: GeographicSite,

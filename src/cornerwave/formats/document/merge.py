@@ -7,7 +7,7 @@ from typing import Any
 from cornerwave.formats.document.keys import Holds, Model, keys_of
 from cornerwave.formats.document.layers import Layer, file_names, names_under
 from cornerwave.formats.document.overrides import put
-from cornerwave.formats.document.paths import name_of, targets_of
+from cornerwave.formats.document.paths import Target, name_of, targets_of
 from cornerwave.formats.document.tables import Spot, Table, is_entries, tables_in, written
 from cornerwave.scene import Scene, SceneError
 from cornerwave.scene.errors import Place, shown, suggestion
@@ -55,7 +55,7 @@ def _refuse_misplaced(layer: Layer, own: Table) -> None:
 
 def _drop(document: Table, given: Any, layer: Layer) -> None:
     place: Place = ()
-    targets = {}
+    targets: dict[Place, Target] = {}
     try:
         for place, path in names_under("drop", given):  # noqa: B007
             found = [target for target in targets_of(path, document) if _exists(document, target.place)]

@@ -77,22 +77,22 @@ def value_of(text: str, key: str, label: str) -> Any:
     return float(number) if _DECIMAL.fullmatch(number) else text
 
 
-def apply(override: Override, document: Table, folder: Path) -> list[Place]:
+def apply(override: Override, document: Table, folder: Path) -> list[Target]:
     """Change the document, and say where. `folder` is the scene file's."""
     try:
         targets = targets_of(override.key, document)
         # Backwards, so that removing one entry does not renumber the next.
         for target in reversed(targets):
-            value = _found_from(folder, target.place, _builtin_types(override.value))
-            if target.key and value is not None:
-                _check(target.key, str(target.place[-1]), value)
+            value = _found_from(folder, target.place, builtin_types(override.value))
+            if target.key:
+                _check(target.key, value)
             put(document, target, value, Spot(override.label))
     except SceneError as error:
         raise override.error(error.cause) from None
-    return [target.place for target in targets]
+    return targets
 
 
-def _builtin_types(value: Any) -> Any:
+def builtin_types(value: Any) -> Any:
     if isinstance(value, np.ndarray | np.generic):
         return value.tolist()
     return str(value) if isinstance(value, Path) else list(value) if type(value) is tuple else plain(value)
@@ -108,16 +108,16 @@ def _found_from(folder: Path, place: Place, value: Any) -> Any:
     return holder[str(place[-1])]
 
 
-def _check(key: Key, name: str, value: Any) -> None:
+def _check(key: Key, value: Any) -> None:
     """What can be refused before any map is read. The scene checks the rest."""
     if key.model and key.holds is Holds.TABLE and isinstance(value, dict):
         keys = keys_of(key.model)
         for inner in value:
             if inner not in keys:
                 raise SceneError(f"unknown key {shown(inner)}. {suggestion(str(inner), keys)}")
-            _check(keys[inner], inner, value[inner])
-    elif key.reader and name != "antenna" and not isinstance(value, list | dict):
-        key.reader(value)
+            _check(keys[inner], value[inner])
+    else:
+        key.read_alone(value)
 
 
 def put(document: Table, target: Target, value: Any, spot: Spot) -> None:
@@ -126,7 +126,8 @@ def put(document: Table, target: Target, value: Any, spot: Spot) -> None:
     *way, last = target.place
     for depth, step in enumerate(way):
         if isinstance(holder, list):
-            holder[step] = list(holder[step]) if isinstance(holder[step], list) else holder[step]
+            inner = holder[int(step)]
+            holder[int(step)] = list(inner) if isinstance(inner, list) else inner
         elif isinstance(holder.get(step), list):
             holder[step] = list(holder[step])  # other variants share the list
             if not all(isinstance(entry, Table) for entry in holder[step]):

@@ -111,7 +111,7 @@ class _Search:
             advice = (not place and self._elsewhere(steps)) or suggestion(steps[0].word, keys)
             raise SceneError(f"unknown key {shown(steps[0].word)}. {advice}")
         key, place = keys[name], (*place, name)
-        value = table.get(name) if isinstance(table, dict) else None
+        value: Any = table.get(name) if isinstance(table, dict) else None
         if not rest:
             yield Target(place, key)
         elif key.model is None:

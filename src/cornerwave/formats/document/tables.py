@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from cornerwave.formats.document.layers import Layer
 
 # Ways of saying one thing. A table has only one of them, so a later one displaces the others.
-_ALTERNATIVES = (
+ALTERNATIVES = (
     ({"position"}, {"latitude", "longitude"}),
     ({"x", "y"}, {"latitude", "longitude"}),
     ({"route"}, {"points"}, {"grid"}, {"file"}),
@@ -42,13 +42,13 @@ class Table(dict[str, Any]):
 
     def make_room(self, keys: Collection[str]) -> None:
         """Remove what cannot stand beside the keys that are about to be written."""
-        position = self.get("position")
+        position: Any = self.get("position")
         if {"latitude", "longitude"} & set(keys) and _is_point(position):
             self.put("height", position[2], self.spots["position"])
         displaced = {"height"} if "position" in keys and "latitude" in self else set()
         if {"points", "grid", "file"} & set(keys) and "route" in self:
             displaced.add("step")
-        for ways in _ALTERNATIVES:
+        for ways in ALTERNATIVES:
             if any(way & set(keys) for way in ways):
                 displaced.update(*(way for way in ways if not way & set(keys)))
         for key in displaced:

@@ -1,0 +1,1 @@
+"""One scene, traced for every combination of some of its values."""
