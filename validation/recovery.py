@@ -14,7 +14,8 @@ from validation.page import Page
 
 ROOT = Path(__file__).parents[1]
 POINTS, NOISE_DB = 1000, 3.0
-SHADOW_SHARE, SHADOW_LENGTH = 0.7, 40.0
+NOISES = {"independent": 0.0, "correlated": 0.7}  # the share of the variance that is shadowing
+SHADOW_LENGTH = 40.0
 TRUE_MATERIALS = {
     "brick": {"base": "brick", "permittivity": 7.0},
     "concrete": {"base": "concrete", "permittivity": 3.0, "conductivity": 0.3},
@@ -24,7 +25,9 @@ FIT = ("offset", "brick.permittivity", "concrete.permittivity", "concrete.conduc
 
 
 def add_arguments(parser):
-    parser.add_argument("--seeds", type=int, default=20, help="sets of points and noise (default 20)")
+    parser.add_argument(
+        "--seeds", type=int, nargs=2, default=(10, 10), help="with independent and with correlated noise"
+    )
     parser.add_argument("--threads", type=int, default=2, help="default 2")
 
 
@@ -61,31 +64,34 @@ def trial(town, table, threads):
     return outcome, time.perf_counter() - wall, time.process_time() - cpu
 
 
+def coverage_rows(noise, found, truth):
+    for name, fits in pd.concat(found).groupby("name", sort=False):
+        true = true_value(truth, name)
+        held = int(((fits.low <= true) & (true <= fits.high)).sum())
+        start, low, high = fits[["start", "low", "high"]].median()
+        interval = f"{low:.2f} to {high:.2f}"
+        yield (noise, f"`{name}`", f"{start:.3g}", f"{true:g}", interval, f"{held} of {len(fits)}")
+
+
+def publish(page, rows, costs):
+    header = ("Noise", "Parameter", "Start", "Truth", "Median 95% interval", "Holds the truth")
+    page.table("recovery", header, rows)
+    summaries = {"median": np.median(costs, axis=0), "greatest": np.max(costs, axis=0)}
+    rows = [(name, *(f"{figure:.0f}" for figure in figures)) for name, figures in summaries.items()]
+    page.table("recovery-time", ("One calibration", "CPU seconds", "Runs of the engine"), rows)
+
+
 def run(options):
     town = cw.load_scene(ROOT / "scenes" / "town.toml")
     truth, levels = true_levels(town, options.threads)
-    rows, times = [], []
-    for noise, share in {"independent": 0.0, "correlated": SHADOW_SHARE}.items():
+    rows, costs = [], []
+    for (noise, share), seeds in zip(NOISES.items(), options.seeds, strict=True):
         found = []
-        for seed in range(options.seeds):
-            outcome, *seconds = trial(town, measured(levels, seed, share), options.threads)
+        for seed in range(seeds):
+            outcome, wall, cpu = trial(town, measured(levels, seed, share), options.threads)
+            print(f"{noise} noise, seed {seed}: {wall:.0f} s, {cpu:.0f} s of CPU", flush=True)
             found.append(outcome.parameters)
-            times.append((*seconds, outcome.summary["runs"], outcome.summary["held_out"]["rmse_db"]))
-        for name, fits in pd.concat(found).groupby("name", sort=False):
-            true = true_value(truth, name)
-            held = int(((fits.low <= true) & (true <= fits.high)).sum())
-            medians = fits[["start", "value", "low", "high"]].median()
-            start, value, low, high = (f"{median:.3g}" for median in medians)
-            rows.append(
-                (noise, f"`{name}`", start, f"{true:g}", value, f"{low} to {high}", f"{held} of {len(fits)}")
-            )
-    page = Page(options.docs, "calibration.md")
-    header = ("Noise", "Parameter", "Start", "Truth", "Median fit", "Median interval", "Holds the truth")
-    page.table("recovery", header, rows)
-    summaries = {"median": np.median(times, axis=0), "greatest": np.max(times, axis=0)}
-    page.table(
-        "recovery-time",
-        ("One calibration", "Seconds", "CPU seconds", "Runs of the engine", "Held-out RMSE, dB"),
-        [(name, f"{a:.0f}", f"{b:.0f}", f"{c:.0f}", f"{d:.2f}") for name, (a, b, c, d) in summaries.items()],
-    )
+            costs.append((cpu, outcome.summary["runs"]))
+        rows += coverage_rows(noise, found, truth) if found else []
+    publish(Page(options.docs, "calibration.md"), rows, costs)
     return 0

@@ -1,8 +1,8 @@
 """What can be fitted: its names, its bounds, and the scale on which it is searched."""
 
 import math
-import statistics
 import re
+import statistics
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import NamedTuple
