@@ -3,11 +3,32 @@
 import argparse
 from pathlib import Path
 
-from validation import accuracy, benchmark, campus, city, oh, rays, recovery, rice, surfaces, terrain
+from validation import (
+    accuracy,
+    benchmark,
+    campus,
+    city,
+    oh,
+    planning,
+    rays,
+    recovery,
+    report,
+    rice,
+    surfaces,
+    terrain,
+)
 from validation.page import Page
 
 STUDIES = {"rays": rays, "fullwave": accuracy, "oh": oh, "rice": rice, "surfaces": surfaces}
-TIMED = {"benchmark": benchmark, "city": city, "campus": campus, "recovery": recovery, "terrain": terrain}
+TIMED = {
+    "benchmark": benchmark,
+    "city": city,
+    "campus": campus,
+    "recovery": recovery,
+    "terrain": terrain,
+    "planning": planning,
+}
+TIMED["report"] = report
 
 
 def main(arguments=None):

@@ -36,6 +36,11 @@ class GisFiles:
             return None
         return cls(_rasters(scene, bool(asked)), _vectors(scene, bool(asked)))
 
+    @classmethod
+    def for_network(cls, scene: "Scene") -> Self | None:
+        """For a command that writes one layer for all the transmitters, and none for each."""
+        return cls.chosen(scene.replace(transmitters=scene.transmitters[:1]), None)
+
     def contents(self, result: "Result") -> Iterator[tuple[str, Iterator[bytes]]]:
         """Each file's name and pieces."""
         from cornerwave.results.file_names import distinct_names, file_safe

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from cornerwave.cli.gis import GisFiles
 from cornerwave.cli.outputs import write_figures
+from cornerwave.studies.percentages import percent
 
 if TYPE_CHECKING:
     from cornerwave.results.folder import NewFiles
@@ -15,7 +16,7 @@ if TYPE_CHECKING:
 def write_network(
     files: "NewFiles", result: "Result", record: dict[str, Any], gis: GisFiles | None, plots: bool
 ) -> list[str]:
-    """Writes the files and the record's "network", and gives the summary. A lone transmitter is no network."""
+    """Writes the files and the record's "network"; gives the summary. One transmitter alone is no network."""
     if len(result.scene.transmitters) == 1 and result.scene.network is None:
         return []
     from cornerwave.studies.network import network
@@ -39,11 +40,6 @@ def write_network_files(
         write_figures(files, network_figures(network))
     record["network"] = summary_of(network)
     return list(_summary(network, record["network"]))
-
-
-def percent(share: float) -> str:
-    """Rounded down, so that a share that misses a target never reads as if it met it."""
-    return f"{int(share * 1000 + 1e-6) / 10:.1f}%"
 
 
 def _layers(network: "Network", gis: GisFiles) -> Iterator[tuple[str, Iterator[bytes]]]:
@@ -75,7 +71,8 @@ def _summary(network: "Network", summary: dict[str, Any]) -> Iterator[str]:
     )
     if settings.shadowing_margin_db:
         terms += f" and a {settings.shadowing_margin_db:g} dB margin"
-    yield f"Network: {percent(network.coverage)} of the outdoor {whole} covered at {settings.threshold_dbm:g} dBm {terms}"
+    covered = f"{percent(network.coverage)} of the outdoor {whole} covered"
+    yield f"Network: {covered} at {settings.threshold_dbm:g} dBm {terms}"
     edge, median = (
         "no signal" if value is None else f"{value:.1f} dB"
         for value in map(summary["sinr_db"].get, ("p05", "p50"))

@@ -41,7 +41,15 @@ class ReceiverFile(NamedTuple):
 
 
 def read_receiver_file(path: Path, origin: Origin | None = None) -> ReceiverFile:
-    table = read_table(path, _is_header, "x,y or x,y,z in metres, or latitude,longitude")
+    table = read_point_table(path)
+    return ReceiverFile(points_in(table, origin), path, table.lines, table.source)
+
+
+def read_point_table(path: Path) -> Table:
+    return read_table(path, _is_header, "x,y or x,y,z in metres, or latitude,longitude")
+
+
+def points_in(table: Table, origin: Origin | None) -> FloatArray:
     columns = _coordinate_columns(table, has_origin=origin is not None)
     scales = [_metres_per_unit(table, column) for column in columns]
     points = table.numbers(columns) * scales
@@ -55,9 +63,9 @@ def read_receiver_file(path: Path, origin: Origin | None = None) -> ReceiverFile
             points = project(points, origin)
         except SceneError as error:
             if origin is None:
-                raise SceneError(error.cause, file=path) from None
+                raise SceneError(error.cause, file=table.path) from None
             raise table.error(error.cause, int(error.place[0]), columns[0]) from None
-    return ReceiverFile(points, path, table.lines, table.source)
+    return points
 
 
 def _axis_and_unit(heading: Heading) -> tuple[str | None, str]:

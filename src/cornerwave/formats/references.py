@@ -183,17 +183,18 @@ class References:
                 self._patterns[path] = self._shelf.get(
                     ("antenna", str(path)), partial(read_pattern_file, path)
                 )
-        self._warn_if_out_of_band(path, table, place[0] == "transmitters")
+        self._warn_if_out_of_band(path, table.get("frequency"))
         table["antenna"] = self._patterns[path].pattern
 
-    def _warn_if_out_of_band(self, path: Path, table: Table, is_transmitter: bool) -> None:
+    def _warn_if_out_of_band(self, path: Path, own_frequency: Any) -> None:
         measured = self._patterns[path].frequency
         with suppress(SceneError):  # a bad frequency is the Scene's to report
-            used = values.frequency(self._document.get("frequency"))
+            used = values.frequency(own_frequency or self._document.get("frequency"))
             if measured and not 1 / _OUT_OF_BAND < used / measured < _OUT_OF_BAND:
                 warnings.warn(
-                    f"{path.name} is a pattern for {measured / 1e6:g} MHz, and the scene is at "
-                    f"{used / 1e6:g} MHz. It is used as it stands.",
+                    f"{path.name} is a pattern for {measured / 1e6:g} MHz, and the "
+                    f"{'transmitter' if own_frequency else 'scene'} is at {used / 1e6:g} MHz. "
+                    "It is used as it stands.",
                     SceneWarning,
                     stacklevel=2,
                 )

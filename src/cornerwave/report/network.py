@@ -1,6 +1,6 @@
 """A network's maps and distributions."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 
 import numpy as np
@@ -15,7 +15,9 @@ from numpy.typing import NDArray
 from cornerwave.report import plans, style
 from cornerwave.results.file_names import distinct_names, file_safe
 from cornerwave.results.links import ReceiverNumbering, grid_bounds
+from cornerwave.scene import Transmitter
 from cornerwave.studies.network import NO_SERVER, Network, has_area, percentiles_of, share_of
+from cornerwave.studies.percentages import percent
 
 _MOST_GRIDS = 10
 _MOST_OVERLAP = 4
@@ -44,7 +46,7 @@ def network_figures(network: Network) -> list[tuple[str, Callable[[], Figure]]]:
 
 def covered_map(network: Network, grid: int) -> Figure:
     settings = network.settings
-    subject = f"Covered at {settings.threshold_dbm:g} dBm, {network.coverage:.1%} in all"
+    subject = f"Covered at {settings.threshold_dbm:g} dBm, {percent(network.coverage)} in all"
     margin = np.maximum(network.reliable_dbm - settings.threshold_dbm, -100)
     figure, axes, image = _map(network, grid, subject, margin, network.indoor & (network.server == NO_SERVER))
     colours = ListedColormap([style.RED, style.ORANGE, *colormaps["Blues"](np.linspace(0.25, 0.9, 4))])
@@ -84,6 +86,23 @@ def overlap_map(network: Network, grid: int) -> Figure:
     return _finished(figure)
 
 
+def choice_map(network: Network, candidates: Sequence[Transmitter]) -> Figure:
+    """The sites of a plan among its candidates, and what they leave uncovered."""
+    scene = network.scene
+    figure, axes = plans.new_plan(f"Planned sites: {percent(network.coverage)} covered", scene)
+    plans.draw_buildings(axes, scene)
+    places, counted = np.array([each.position for each in candidates]), network.area > 0
+    holes = scene.positions[counted & ~network.covered]
+    size = float(np.clip(250 / np.sqrt(len(scene.positions)), 0.5, 4))
+    axes.plot(*holes.T[:2], "s", ms=size, mew=0, color=style.ORANGE, zorder=1.6, label="not covered")
+    axes.plot(*places.T[:2], "o", ms=5, mfc="white", mec=style.BLUE, zorder=3, label="candidate")
+    plans.draw_transmitters(axes, scene.transmitters)
+    plans.frame(
+        axes, [places, scene.positions[counted], [each.position for each in scene.transmitters]], 0.03
+    )
+    return _finished(figure)
+
+
 def distributions(network: Network) -> Figure:
     figure = Figure(figsize=(11, 4))
     level, sinr, overlap = figure.subplots(1, 3, sharey=True, width_ratios=(3, 3, 2))
@@ -97,7 +116,9 @@ def distributions(network: Network) -> Figure:
 
     exceeded(level, network.power_dbm, style.BLUE, "local mean")
     exceeded(level, network.reliable_dbm, style.ORANGE, "after fading and margin")
-    level.axvline(settings.threshold_dbm, color=style.INK, ls=":", label=f"{network.coverage:.1%} covered")
+    level.axvline(
+        settings.threshold_dbm, color=style.INK, ls=":", label=f"{percent(network.coverage)} covered"
+    )
     whole = "outdoor area" if has_area(network.scene) else "outdoor receivers"
     level.set(title="Level exceeded", xlabel="Received power (dBm)", ylabel=f"Share of the {whole}")
     level.set_xlim(left=max(level.get_xlim()[0], settings.threshold_dbm - 60))
@@ -139,7 +160,6 @@ def _map(
     image = layer(values, hidden, 1.5)
     plans.draw_transmitters(axes, scene.transmitters)
     plans.frame(axes, [[(west, south), (east, north)]], margin=0)
-    plans.draw_scale(axes)
     return figure, axes, image
 
 
@@ -148,5 +168,5 @@ def _colour_bar(figure: Figure, axes: Axes, image: AxesImage, label: str, extend
 
 
 def _finished(figure: Figure) -> Figure:
-    figure.legend(loc="outside lower center", ncols=5)
+    figure.legend(loc="outside lower center", ncols=6)
     return figure

@@ -78,13 +78,14 @@ class PlanSettings(SceneModel):
     spacing: Annotated[float | None, optional(values.length)] = None
     like: Annotated[str | None, optional(values.name)] = None
     height: Annotated[float | None, optional(values.length)] = None
-    keep: Annotated[bool | tuple[str, ...], PlainValidator(_kept)] = False
+    existing: Annotated[bool | tuple[str, ...], PlainValidator(_kept)] = False
     tune: Annotated[bool, PlainValidator(values.flag)] = True
     downtilts: Annotated[tuple[float, float], PlainValidator(_tilts)] = (0.0, 15.0)
     sample: Annotated[int | str | None, optional(_sample)] = None
-    time_limit: Annotated[float, values.within(0, 1e6, "seconds")] = 30.0
+    time_limit: Annotated[float, values.within(0, 1e6, "seconds")] = 60.0
 
     key_advice: ClassVar = {
+        "keep": "Name the transmitters to keep with existing = [...], or keep all with existing = true.",
         "target": 'Give coverage = "95%" for the fewest sites that reach it, or sites = 5 for the best five.',
         **dict.fromkeys(("threshold_dbm", "reliability", "bandwidth"), "It belongs under [network]."),
     }

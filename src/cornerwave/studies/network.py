@@ -48,7 +48,7 @@ def areas_of(scene: Scene, indoor: Flags) -> FloatArray:
     """What each receiver counts for: a grid cell's outdoor square metres or, without a grid, 1 outdoors."""
     counts = ~indoor
     if scene.terrain:
-        counts &= np.isfinite(scene.terrain.elevation(*scene.positions[:, :2].T))
+        counts &= scene.terrain.contains(*scene.positions[:, :2].T)
     grids = sorted((each.grid.step, number) for number, each in enumerate(scene.receivers) if each.grid)
     if not grids:
         return counts.astype(float)

@@ -1,0 +1,235 @@
+"""The steps of a plan: screen the candidates, choose, point, then run the whole map and repair."""
+
+import warnings
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager, nullcontext
+from functools import partial
+from os import PathLike
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from cornerwave.results.arguments import check_arguments
+from cornerwave.results.links import Links
+from cornerwave.results.result import Result, links_of, simulate
+from cornerwave.scene import PlanSettings, Scene, SceneError, SceneWarning, Transmitter
+from cornerwave.studies.network import network, reliable_dbm, settings_of, share_of
+from cornerwave.studies.planning.candidates import is_directional, sites_of
+from cornerwave.studies.planning.cells import Cells, cells_of, on_cells, outdoor_areas, sample_size
+from cornerwave.studies.planning.cover import ROUNDING, Choice, Cover, Flags, best, fewest, without_spares
+from cornerwave.studies.planning.outcome import Plan
+from cornerwave.studies.planning.patterns import Departures
+from cornerwave.studies.planning.pointing import Tuner
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+DEFAULT_COVERAGE = 0.95
+_TUNING_ROUNDS = 3
+
+
+class Means(NamedTuple):
+    """How a plan computes, and shows that it does. The text names the step."""
+
+    simulate: Callable[[Scene, str], Result]
+    progress: Callable[[str], AbstractContextManager[Callable[[float], None]]]
+    threads: int | None
+
+
+def plan(
+    scene: Scene,
+    threads: int | None = None,
+    *,
+    client: "Client | None" = None,
+    keep: str | PathLike[str] | None = None,
+    **settings: Any,
+) -> Plan:
+    """Choose sites and point them. The keywords are the keys of [plan], and take the place of the scene's.
+
+    `threads`, `client` and `keep` are as for `simulate`.
+    """
+    check_arguments(scene, threads)
+    run = partial(simulate, threads=threads, client=client, keep=keep)
+    means = Means(lambda part, _: run(part), lambda _: nullcontext(lambda _: None), threads)
+    return Study(scene, (scene.plan or PlanSettings()).updated(**settings)).planned(means)
+
+
+class _Map:
+    """Some receivers of the scene, with the links of every transmitter that has been run on them."""
+
+    def __init__(self, scene: Scene, means: Means) -> None:
+        self._scene, self._means = scene, means
+        self._known: dict[Transmitter, Links] = {}
+
+    def links(self, sites: Sequence[Transmitter], step: str = "Tracing") -> list[Links]:
+        if new := [site for site in sites if site not in self._known]:
+            result = self._means.simulate(self._scene.replace(transmitters=tuple(new)), step)
+            self._known.update(zip(new, links_of(result), strict=True))
+        return [self._known[site] for site in sites]
+
+    def covers(self, sites: Sequence[Transmitter], step: str = "Tracing") -> Flags:
+        """By site and receiver."""
+        settings, flags = settings_of(self._scene), np.empty((len(sites), len(self._scene.positions)), bool)
+        for row, site, links in zip(flags, sites, self.links(sites, step), strict=True):
+            row[:] = reliable_dbm(site, links, settings) >= settings.threshold_dbm
+        return flags
+
+
+class Study:
+    """A question that has been checked, and that nothing has been traced for yet."""
+
+    def __init__(self, scene: Scene, settings: PlanSettings) -> None:
+        self.scene, self.settings = scene.replace(plan=None), settings
+        self.target = None if settings.sites else settings.coverage or DEFAULT_COVERAGE
+        self.areas = outdoor_areas(scene)
+        self.sites = sites_of(scene, settings, scene.positions[self.areas > 0])
+        if (settings.sites or 0) > len(self.sites.candidates):
+            cause = f"there are only {len(self.sites.candidates):,} candidates. Ask for no more than that."
+            raise SceneError(cause, ("plan", "sites"))
+        self._sample_size = sample_size(settings.sample, len(self.sites.candidates))
+        self.cells = cells_of(scene, self.areas, self._sample_size)
+
+    def planned(self, means: Means) -> Plan:
+        existing, candidates = self.sites.existing, self.sites.candidates
+        screen, whole = _Map(on_cells(self.scene, self.cells.numbers), means), _Map(self.scene, means)
+        covers = screen.covers([*existing, *candidates], "Screening")
+        already, covers = covers[: len(existing)].any(axis=0), covers[len(existing) :]
+        cover = Cover.of(covers, self.cells.weights, already)
+        choice = self._choice(cover)
+        picked = [candidates[number] for number in np.flatnonzero(choice.sites)]
+        chosen, tuning = self._pointed(picked, choice, screen, means)
+        reach_is_known = not self.cells.is_sample
+        if self.target and self.cells.is_sample:
+            chosen, reach_is_known = self._repaired(chosen, covers, cover.reachable, whole, means)
+
+        order = {site.name: number for number, site in enumerate((*existing, *candidates))}
+        if self.sites.candidates[0] in self.scene.transmitters:
+            order |= {site.name: number for number, site in enumerate(self.scene.transmitters)}
+        final = tuple(sorted([*existing, *chosen], key=lambda site: order[site.name]))
+        result = Result(self.scene.replace(transmitters=final), tuple(whole.links(final, "Verifying")), {})
+        built, names, picked_names = network(result), {site.name for site in chosen}, {s.name for s in picked}
+        is_short = built.coverage < (self.target or 0) - ROUNDING
+        summary = {
+            "target": self.target,
+            "coverage": built.coverage,
+            "reachable": built.coverage
+            if is_short and reach_is_known
+            else max(cover.reachable, built.coverage),
+            "reachable_is_estimate": self.cells.is_sample and not (is_short and reach_is_known),
+            "candidates": len(candidates),
+            "existing": [site.name for site in existing],
+            "chosen": [site.name for site in final if site.name in names],
+            "cells": int(np.count_nonzero(self.areas)),
+            "screened_cells": len(self.cells.numbers),
+            "solver": {
+                "sites": len(picked),
+                "coverage": choice.share,
+                "bound": choice.bound,
+                "gap": choice.gap,
+            },
+            "tuning": tuning,
+            "repair": {"added": sorted(names - picked_names), "removed": sorted(picked_names - names)},
+        }
+        alone = np.array([share_of(row, self.cells.weights) for row in covers])
+        return Plan(result, built, summary, self.sites, alone)
+
+    def _choice(self, cover: Cover) -> Choice:
+        if not cover.reachable:
+            threshold = settings_of(self.scene).threshold_dbm
+            raise SceneError(
+                f"the candidates can reach 0% of the area: none gives any cell {threshold:g} dBm reliably. "
+                "Lower threshold_dbm under [network], or raise power_dbm."
+            )
+        if self.target is None:
+            choice = best(cover, self.settings.sites or 0, self.settings.time_limit)
+        else:
+            if self._is_hopeless(cover.reachable) and self.cells.is_sample:
+                cause = f"all the candidates together cover about {cover.reachable:.0%}; planning for that"
+                warnings.warn(cause, SceneWarning, stacklevel=4)
+            choice = fewest(cover, self.target, self.settings.time_limit)
+        if choice.timed_out:
+            cause = "the solver reached its time limit, so a rerun may choose otherwise; raise time_limit"
+            warnings.warn(cause, SceneWarning, stacklevel=4)
+        return choice
+
+    def _is_hopeless(self, reachable: float) -> bool:
+        return (self.target or 0) > reachable + 3 * self.cells.error_of(reachable)
+
+    def _pointed(
+        self, chosen: list[Transmitter], choice: Choice, screen: _Map, means: Means
+    ) -> tuple[list[Transmitter], dict[str, Any] | None]:
+        """A pointing is taken only if tracing it shows that it is better. If not, tuning goes on from it."""
+        turnable = [number for number, site in enumerate(chosen) if is_directional(site)]
+        if not (self.settings.tune and turnable):
+            return chosen, None
+        floor = choice.share
+        if self.target:  # on a sample, some of the surplus may be chance
+            floor = max(self.target, min(floor, self.target + 2 * self.cells.error_of(self.target)))
+
+        def traced(sites: list[Transmitter]) -> Tuner:
+            return Tuner(
+                self.scene, sites, screen.links(sites, "Checking the pointing"), self.cells.weights, floor
+            )
+
+        tuner, departures = traced([*chosen, *self.sites.existing]), {}
+        before = after = tuner.score
+        with means.progress("Tracing for the pointing") as update:
+            for done, number in enumerate(turnable):
+                update(done / len(turnable))
+                departures[number] = Departures.traced(
+                    self.scene, chosen[number], self.cells.numbers, means.threads
+                )
+        pointed = chosen
+        for _ in range(_TUNING_ROUNDS):
+            tuner.tune(departures, self.settings.downtilts)
+            tuner = traced(tuner.sites)
+            if tuner.score.beats(before):
+                pointed, after = tuner.sites[: len(chosen)], tuner.score
+                break
+        turned = [new.name for old, new in zip(chosen, pointed, strict=True) if new != old]
+        return pointed, {"turned": turned, "sinr_before_db": before.sinr_db, "sinr_after_db": after.sinr_db}
+
+    def _repaired(
+        self, chosen: list[Transmitter], covers: Flags, reachable: float, whole: _Map, means: Means
+    ) -> tuple[list[Transmitter], bool]:
+        """Sites that meet the target on the whole map, and whether every candidate has met every hole."""
+        assert self.target is not None
+        existing, cells, names = self.sites.existing, self.cells, {site.name for site in chosen}
+        is_spare = np.array([site.name not in names for site in self.sites.candidates])
+        spare, covers = [site for site in self.sites.candidates if site.name not in names], covers[is_spare]
+        may_screen = not self._is_hopeless(reachable)
+        while spare:
+            covered = whole.covers([*existing, *chosen], "Verifying").any(axis=0)
+            share = share_of(covered, self.areas)
+            if share >= self.target - ROUNDING:
+                break
+            adding = _fillers(covers, cells, covered, (self.target - share) / (1 - share))
+            if adding.any():
+                chosen = [*chosen, *(site for site, adds in zip(spare, adding, strict=True) if adds)]
+                spare = [site for site, adds in zip(spare, adding, strict=True) if not adds]
+                covers, may_screen = covers[~adding], not self._is_hopeless(reachable)
+            elif may_screen and cells.is_sample:
+                cells, may_screen = cells_of(self.scene, self.areas * ~covered, self._sample_size), False
+                covers = _Map(on_cells(self.scene, cells.numbers), means).covers(spare, "Screening the holes")
+            else:
+                break
+        return self._needed(chosen, whole), not (spare and cells.is_sample)
+
+    def _needed(self, chosen: list[Transmitter], whole: _Map) -> list[Transmitter]:
+        if not chosen:
+            return chosen
+        existing, counted = self.sites.existing, self.areas > 0
+        covers = whole.covers([*existing, *chosen], "Verifying")[:, counted]
+        cover = Cover.of(covers[len(existing) :], self.areas[counted], covers[: len(existing)].any(axis=0))
+        needed = without_spares(cover, np.ones(len(chosen), bool), min(self.target or 1, cover.reachable))
+        return [chosen[number] for number in np.flatnonzero(needed)]
+
+
+def _fillers(covers: Flags, cells: Cells, covered: Flags, share: float) -> Flags:
+    """The candidates that should fill a share of the holes, going by the holes that they were tried on."""
+    holes = ~covered[cells.numbers]
+    if not holes.any():
+        return np.zeros(len(covers), bool)
+    return Cover.of(covers[:, holes], cells.weights[holes], np.zeros(holes.sum(), bool)).greedy(
+        share, len(covers)
+    )
