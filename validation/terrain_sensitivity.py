@@ -48,6 +48,9 @@ CHANGES = (
     ("Height variation 4 mm to 8 cm", _peak_to_peak(0.004), _peak_to_peak(0.08), "", ""),
     ("Height variation 4 mm to 40 cm", _peak_to_peak(0.004), _peak_to_peak(0.4), "over +20", "up to +30"),
 )
+# Tables 38 to 43: the 2-D component unattenuated, less the mean with it 50 dB down, less 1.05 dB.
+HIS_LEVELS = {"forest": (13.5, 10.7), "dry-field": (15.1, 20.2), "dry-grass": (21.7, 29.5)}
+HIS_AREAS = ("Bristol (Pettersen)", "Lillehammer (Pettersen)")
 HIS_SHARES = (  # his table 5
     ("Bristol (Pettersen)", "74 / 12 / 14", "68 / 14 / 19"),
     ("Lillehammer (Pettersen)", "50 / 8 / 42", "46 / 9 / 45"),
@@ -132,12 +135,12 @@ def publish(page, data):
         (subject, *(_change(each[before], each[after]) for each in tables.values()), *his)
         for subject, before, after, *his in CHANGES
     ]
-    page.table("sensitivity", ("Change", *scenes, "Bristol (Pettersen)", "Lillehammer (Pettersen)"), rows)
+    page.table("sensitivity", ("Change", *scenes, *HIS_AREAS), rows)
     rows = [
         (use, *(f"{each[use].scattered[each[use].status == 'los'].median():.1f}" for each in tables.values()))
         for use in LAND_USES
     ]
-    page.table("level", ("Land use", *scenes), rows)
+    page.table("level", ("Land use", *scenes, *HIS_AREAS), [(*row, *HIS_LEVELS[row[0]]) for row in rows])
     labels = [f"{low} to {high}" for low, high in pairwise(BANDS_DB[:-1])]
     columns = (_bands(each["forest"]) for each in tables.values())
     page.table(

@@ -214,14 +214,16 @@ class _ProjectedPlan(_Plan):
         """By cubic spline, since straight lines would plane off the crests; but with no overshoot."""
         from scipy import ndimage
 
-        places = self.places_in(self.raster, self.crs)
-        known = ~np.isnan(_nearest(self.raster.cells, places))
-        source, centres = bridged(self.raster.cells), places[:, known] - 0.5
-        smooth = ndimage.map_coordinates(source, centres, order=3, mode="nearest")
-        row, column = (np.clip(centres[axis], 0, source.shape[axis] - 2).astype(np.int32) for axis in (0, 1))
-        around = [source[row + up, column + right] for up in (0, 1) for right in (0, 1)]
-        heights = np.full(self.shape, np.nan)
-        heights[known] = np.clip(smooth, np.minimum.reduce(around), np.maximum.reduce(around))
+        source, places = bridged(self.raster.cells), self.places_in(self.raster, self.crs)
+        spline, heights = ndimage.spline_filter(source, mode="reflect"), np.empty(self.shape)
+        for start in range(0, len(heights), _ROWS_AT_ONCE):
+            rows = slice(start, start + _ROWS_AT_ONCE)
+            centres = places[:, rows] - 0.5
+            smooth = ndimage.map_coordinates(spline, centres, mode="reflect", prefilter=False)
+            row, column = (np.clip(centres[axis], 0, source.shape[axis] - 2).astype(int) for axis in (0, 1))
+            around = np.array([source[row + up, column + right] for up in (0, 1) for right in (0, 1)])
+            known = ~np.isnan(_nearest(self.raster.cells, places[:, rows]))
+            heights[rows] = np.where(known, np.clip(smooth, around.min(axis=0), around.max(axis=0)), np.nan)
         return heights
 
 
