@@ -62,6 +62,8 @@ def test_an_installed_copy_runs_the_crossroad(tmp_path, tmp_path_factory, monkey
     monkeypatch.setenv("CORNERWAVE_CACHE_DIR", str(site.with_name("kernels")))
     assert call(sys.executable, "-c", "import cornerwave; print(cornerwave.__file__)").startswith(str(site))
     assert (site / "cornerwave" / "py.typed").exists()
+    assets = Path("cornerwave/report/html/assets")
+    assert all((site / assets / file.name).exists() for file in (CHECKOUT / "src" / assets).iterdir())
 
     command = site / "bin" / "cornerwave"
     call(command, "init", "--example", "crossroad")

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from cornerwave.cli.computing import NoKeep, Scheduler, computing
 from cornerwave.cli.messages import UsageError, import_lines, warnings_shown
 from cornerwave.cli.options import SceneFile, Season, Threads, default_out
 from cornerwave.cli.overrides import Overrides, load
@@ -41,11 +42,12 @@ def report(
     overrides: Overrides = None,
     season: Season = None,
     threads: Threads = None,
+    scheduler: Scheduler = None,
+    no_keep: NoKeep = False,
 ) -> None:
     """Write one HTML file, with an interactive map, that works offline."""
     from cornerwave.report.html.destination import ReportFile
     from cornerwave.report.html.page import Request, html_report
-    from cornerwave.results.result import simulate
     from cornerwave.scene.seasons import in_season
     from cornerwave.studies.network import network
 
@@ -62,13 +64,14 @@ def report(
     file = ReportFile(out or default_out(scene_file, season))
     file.check_writable()
 
-    announce_compiling(scene)
-    with progress("Tracing") as update:
-        result = simulate(scene, threads, progress=update)
-    with progress("Finding rays") as update:
-        page = html_report(result, network(result), request, threads, update)
-    file.write(page.content)
-    for line in page.thinned:
+    with computing(file.out, threads, scheduler, no_keep) as computer:
+        result = computer.simulate(scene)
+        if scheduler:
+            announce_compiling(scene)  # the few rays are found on this machine
+        with progress("Finding rays") as update:
+            page = html_report(result, network(result), request, threads, update)
+        file.write(page.content)
+    for line in (*computer.lines(), *page.thinned):
         print(line)
     print(f"Wrote {file.path} ({len(page.content) / 1e6:.1f} MB). Open it in a browser.")
 

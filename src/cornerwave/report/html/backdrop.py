@@ -5,6 +5,7 @@ from itertools import compress
 
 import numpy as np
 import shapely
+from numpy.typing import NDArray
 
 from cornerwave.report.html.arrays import Json, frame_of, packed_floats, packed_lines
 from cornerwave.results.links import grid_bounds
@@ -25,7 +26,7 @@ def backdrop_of(scene: Scene) -> tuple[Json, list[str]]:
         kept = _nearest(shapes, frame)
         content[kind] = packed_lines(map(shapely.get_coordinates, _outlines(shapes[kept])))
         if not kept.all():
-            notes.append(f"Of {len(kept):,} {kind}, the {kept.sum():,} nearest the middle are drawn.")
+            notes.append(f"Only the {kind} nearest the middle are drawn: {kept.sum():,} of {len(kept):,}.")
     return content, notes
 
 
@@ -38,7 +39,7 @@ def _frame(scene: Scene) -> list[float]:
     return frame_of(np.concatenate(corners), 0.02 if has_grid else 0.12)
 
 
-def _nearest(shapes: Shapes, frame: Sequence[float]) -> Shapes:
+def _nearest(shapes: Shapes, frame: Sequence[float]) -> NDArray[np.bool_]:
     """Which of them fit within the limit."""
     middle = shapely.box(*frame).centroid
     order = np.argsort(shapely.distance(shapes, middle), kind="stable")

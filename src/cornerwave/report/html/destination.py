@@ -15,8 +15,9 @@ class ReportFile:
     """`out` is the file's name if it ends in .html, and otherwise its folder."""
 
     def __init__(self, out: Path) -> None:
-        self.is_named = out.suffix.lower() in (".html", ".htm") and not out.is_dir()
-        self.path = out if self.is_named else out / _NAME
+        is_named = out.suffix.lower() in (".html", ".htm") and not out.is_dir()
+        self.out = out
+        self.path = out if is_named else out / _NAME
 
     def check_writable(self) -> None:
         """Fail now rather than after a long run."""

@@ -61,7 +61,7 @@ def layers_of(result: Result, network: Network) -> dict[str, Layer]:
         ),
         "covered": Layer(
             "Covered",
-            np.where(served | ~network.indoor, ~network.covered, np.nan),
+            np.where(served | outdoors(network), ~network.covered, np.nan),
             _classes(("yes", style.SKY), ("no", style.RED)),
         ),
         "sight": Layer(
@@ -70,7 +70,9 @@ def layers_of(result: Result, network: Network) -> dict[str, Layer]:
     }
     if scene.terrain:
         ground = scene.terrain.elevation(*scene.positions.T[:2])
-        layers["ground"] = Layer("Ground", ground, _scale("m", "YlOrBr", _range(ground, math.inf)))
+        known = scene.terrain.has_height(*scene.positions.T[:2])
+        look = _scale("m", "YlOrBr", _range(ground[known], math.inf))
+        layers["ground"] = Layer("Ground", np.where(known, ground, np.nan), look)
     return layers
 
 
@@ -86,9 +88,12 @@ def site_colours(scene: Scene) -> list[str]:
     return colours
 
 
-def outdoor_weights(network: Network, span: slice) -> FloatArray:
-    """Within one set, every outdoor receiver counts alike."""
-    return (~network.indoor[span]).astype(float)
+def outdoors(network: Network, span: slice = slice(None)) -> NDArray[np.bool_]:
+    """The receivers that count: in no building, and not beyond the terrain's edge."""
+    scene = network.scene
+    return ~network.indoor[span] & (
+        scene.terrain.contains(*scene.positions[span].T[:2]) if scene.terrain else True
+    )
 
 
 def set_contents(
@@ -106,7 +111,7 @@ def set_contents(
         if each.receivers.grid is None:
             distance = scene.separation(sites[network.server[rows]], scene.positions[rows])
             fields["fading"] = packed_steps(_coherent_dbm(result, network, rows), TENTHS)
-        weights = outdoor_weights(network, span)
+        weights = outdoors(network, span).astype(float)
         exceeded = {
             key: packed_floats(percentiles_of(layers[key].values[span], weights, 100 - SHARES), 2)
             for key in ("level", "sinr")
@@ -155,7 +160,7 @@ def _range(values: FloatArray, widest: float = _WIDEST_SCALE_DB) -> tuple[int, i
         return 0, 10
     low, middle, high = np.percentile(values, [1, 50, 99.5])
     low, high = max(low, middle - 0.6 * widest), min(high, middle + 0.6 * widest)
-    return 5 * math.floor(low / 5), 5 * math.floor(high / 5) + 5
+    return 10 * math.floor(low / 10), 10 * math.floor(high / 10) + 10
 
 
 def _scale(unit: str, colours: str, ends: tuple[int, int], threshold: float | None = None) -> Json:

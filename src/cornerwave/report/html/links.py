@@ -24,7 +24,7 @@ MOST_LINKS = 50
 _DEFAULT_LINKS = 6
 _RAY_COLOURS = (style.RED, *PALETTE[:5], *PALETTE[7:9])
 _MOST_SCATTERERS = 200
-_MOST_BINS = 2_000
+_MOST_BINS = 600
 _BIN_NS = (10, 20, 50, 100, 200, 500)
 _PROFILE_RANGE_DB = 50
 _RAY_COLUMNS = ("Strongest rays", "Level (dBm)", "Delay (ns)", "Arrives from")
@@ -43,7 +43,7 @@ def default_receivers(network: Network, shown: Sequence[ShownSet]) -> dict[int, 
             if len(rows) and len(chosen) < _DEFAULT_LINKS:
                 order = np.argsort(network.power_dbm[rows], kind="stable")
                 chosen.setdefault(int(rows[order[len(rows) * percent // 100]]), reason)
-    return dict(sorted(chosen.items()))
+    return chosen
 
 
 @dataclass(frozen=True)
@@ -136,9 +136,9 @@ class Link:
         waves = f"Rays: {len(self.paths):,}." + (f" Diffuse waves: {diffuse:,}." if diffuse else "")
         k_factor = f", K-factor {found['k_factor_db']:.1f} dB" if math.isfinite(found["k_factor_db"]) else ""
         return (
-            f"Served by {self.channel.scene.transmitters[0].name} at {found['power_dbm']:.1f} dBm, with a loss "
-            f"of {found['mean_loss_db']:.1f} dB. Mean delay {found['mean_delay_ns']:,.0f} ns, rms spread "
-            f"{found['delay_spread_ns']:,.0f} ns{k_factor}. {waves}"
+            f"Served by {self.channel.scene.transmitters[0].name} at {found['power_dbm']:.1f} dBm, with a "
+            f"loss of {found['mean_loss_db']:.1f} dB. Mean delay {found['mean_delay_ns']:,.0f} ns, "
+            f"rms spread {found['delay_spread_ns']:,.0f} ns{k_factor}. {waves}"
         )
 
     def _ray_rows(self) -> Iterator[list[str]]:

@@ -21,7 +21,7 @@ from cornerwave.scene import Scene
 from cornerwave.studies.network import NO_SERVER, Network
 
 _SCRIPTS = ("data.js", "charts.js", "map.js", "pointer.js", "page.js")
-# Only our own scripts run, and nothing is fetched. Plotly sets styles inline, and paints grids as data: images.
+# Only our scripts run, and nothing is fetched. Plotly sets styles inline, and paints grids as data: images.
 _POLICY = (
     "default-src 'none'; script-src {}; style-src 'unsafe-inline'; img-src data:; "
     "base-uri 'none'; form-action 'none'"
@@ -70,7 +70,7 @@ def html_report(
         "title": request.title,
         "subject": tables.subject(network),
         "headlines": tables.headlines(network),
-        "notices": _notices(thinned, request.warnings),
+        "notices": _notices(thinned, [*request.warnings, *_silence(network)]),
         "whereabouts": tables.whereabouts(scene),
         "statistics": tables.statistics(network, layers, shown),
         "sites": tables.sites(network),
@@ -92,6 +92,10 @@ def _sites(scene: Scene) -> list[Json]:
         }
         for site, colour in zip(scene.transmitters, site_colours(scene), strict=True)
     ]
+
+
+def _silence(network: Network) -> list[str]:
+    return [] if (network.server != NO_SERVER).any() else ["no site reaches any receiver."]
 
 
 def _notices(thinned: Sequence[str], warnings: Sequence[str]) -> Markup:

@@ -102,7 +102,7 @@ def thinning_notes(scene: Scene, shown: Sequence[ShownSet]) -> list[str]:
         if each.by_site.stride > each.network.stride:
             notes.append(f"For the layers of single sites, {name} is thinned to {each.by_site.thinning}.")
     if len(shown) < len(scene.receivers):
-        notes.append(f"Only the first {len(shown)} of {len(scene.receivers):,} receiver sets are drawn.")
+        notes.append(f"Only the first {len(shown)} of {len(scene.receivers):,} receiver sets are shown.")
     return notes
 
 

@@ -1,11 +1,10 @@
 """The page's figures and tables. They count every receiver, however the map was thinned."""
 
-import os
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 from cornerwave.report import plans, style
-from cornerwave.report.html.layers import Layer, outdoor_weights, site_colours
+from cornerwave.report.html.layers import Layer, outdoors, site_colours
 from cornerwave.report.html.markup import Markup, joined, number, percent, remark, swatch, table, tag
 from cornerwave.report.html.samples import ShownSet, kind_of
 from cornerwave.results.inputs import describe_inputs, spelt
@@ -37,8 +36,9 @@ def headlines(network: Network) -> Markup:
     level, weak = percentiles_of(network.power_dbm, network.area, [50, 5])
     sinr = float(percentiles_of(network.sinr_db, network.area, 50))
     whole = "outdoor area" if has_area(network.scene) else "outdoor receivers"
+    threshold = f"{network.settings.threshold_dbm:g}\N{NO-BREAK SPACE}dBm"
     figures = (
-        (percent(network.coverage), f"of the {whole} covered at {network.settings.threshold_dbm:g} dBm"),
+        (percent(network.coverage), f"of the {whole} covered at {threshold}"),
         (number(level, 1, " dBm"), "median level"),
         (number(weak, 1, " dBm"), "level that 95% reach"),
         (number(sinr, 1, " dB"), "median SINR"),
@@ -49,8 +49,12 @@ def headlines(network: Network) -> Markup:
 
 def statistics(network: Network, layers: Mapping[str, Layer], shown: Sequence[ShownSet]) -> Markup:
     def row(receivers: Receivers, span: slice) -> list[str]:
-        weights = outdoor_weights(network, span)
-        flags = network.covered[span], layers["sight"].values[span] == Status.LOS, network.overlap[span] > 1
+        weights = outdoors(network, span).astype(float)
+        flags = (
+            network.covered[span],
+            layers["sight"].values[span] == Status.LOS,
+            network.covered[span] & (network.overlap[span] > 1),
+        )
         spreads = (
             percentiles_of(each[span], weights, _PERCENTS) for each in (network.power_dbm, network.sinr_db)
         )
@@ -68,7 +72,7 @@ def statistics(network: Network, layers: Mapping[str, Layer], shown: Sequence[Sh
 
 def _kind(receivers: Receivers) -> str:
     step = receivers.grid.step if receivers.grid else receivers.step
-    return f"{kind_of(receivers)}, every {step:g} m" if step else kind_of(receivers)
+    return f"{kind_of(receivers)}, {step:g}\N{NO-BREAK SPACE}m" if step else kind_of(receivers)
 
 
 def _definitions(network: Network) -> str:
@@ -80,7 +84,7 @@ def _definitions(network: Network) -> str:
     return (
         "Shares and distributions count outdoor receivers. Level is the local mean from the strongest site. "
         f"Covered: some site gives {settings.threshold_dbm:g} dBm {when}{margin}. "
-        f"Overlap: another site is within {settings.overlap_margin_db:g} dB of the strongest. "
+        f"Overlap: covered, with another site within {settings.overlap_margin_db:g} dB of the strongest. "
         f"SINR has every site transmitting, and {settings.noise_dbm:.1f} dBm of noise "
         f"in {style.frequency_text(settings.bandwidth)}."
     )
@@ -154,11 +158,9 @@ def inputs(network: Network, changes: Sequence[str]) -> Markup:
 
 
 def _file_name(scene: Scene, path: Path) -> str:
-    """From the scene file's folder, so that the page is the same wherever that lies."""
-    try:
-        return Path(os.path.relpath(path, scene.sources[0].path.parent)).as_posix()
-    except ValueError:  # on another drive
-        return path.name
+    """With no folder above the scene file's, so that the page is the same wherever that lies."""
+    folder, file = scene.sources[0].path.parent.resolve(), path.resolve()
+    return file.relative_to(folder).as_posix() if file.is_relative_to(folder) else path.name
 
 
 def whereabouts(scene: Scene) -> str:

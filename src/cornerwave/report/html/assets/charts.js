@@ -13,17 +13,20 @@ function axis(title, more = {}) {
 
 function drawChart(id, traces, layout) {
   const legend = { orientation: "h", x: 0, y: 1.02, yanchor: "bottom" };
+  const hoverlabel = { namelength: -1 }; // plotly would cut a name in the middle of an escaped sign
   return Plotly.newPlot(
     byId(id),
     traces,
-    { font: FONT, margin: { l: 56, r: 10, t: 34, b: 44 }, legend, showlegend: true, ...layout },
+    { font: FONT, margin: { l: 56, r: 10, t: 34, b: 44 }, legend, hoverlabel, showlegend: true, ...layout },
     { responsive: true, displayModeBar: false, showTips: false },
   );
 }
 
 function finiteRange(values) {
   const finite = values.filter(Number.isFinite);
-  return finite.length ? [finite.reduce((a, b) => Math.min(a, b)), finite.reduce((a, b) => Math.max(a, b))] : null;
+  return finite.length
+    ? [finite.reduce((a, b) => Math.min(a, b)), finite.reduce((a, b) => Math.max(a, b))]
+    : null;
 }
 
 function drawDistribution(report, key, title) {
@@ -50,7 +53,15 @@ function thresholdLines(report, key, along) {
     along === "x"
       ? { x0: threshold, x1: threshold, yref: "paper", y0: 0, y1: 1 }
       : { y0: threshold, y1: threshold, xref: "paper", x0: 0, x1: 1 };
-  return [{ type: "line", ...place, line: { color: "#566270", width: 1, dash: "dash" }, name: "threshold", showlegend: true }];
+  return [
+    {
+      type: "line",
+      ...place,
+      line: { color: "#566270", width: 1, dash: "dash" },
+      name: "threshold",
+      showlegend: true,
+    },
+  ];
 }
 
 // The sites that serve the most of a set.
@@ -74,9 +85,19 @@ function drawCurves(report, set, number) {
     yhoverformat: ".1f",
   });
   const best = curve("best server, local mean", layerOver(report, set, "level"), INK, 2.2);
-  const fading = curve("with fading", { places: set.places, at: stored(set.fields.fading, 10) }, "#b4bdc7", 1);
+  const fading = curve(
+    "its rays, summed with phase",
+    { places: set.places, at: stored(set.fields.fading, 10) },
+    "#b4bdc7",
+    1,
+  );
   const sites = (isRoute && report.sites.length > 1 ? mainServers(report, set) : []).map((site) =>
-    curve(plotlyText(report.sites[site].name), layerOver(report, set, "level", site), report.sites[site].colour, 1.4),
+    curve(
+      plotlyText(report.sites[site].name),
+      layerOver(report, set, "level", site),
+      report.sites[site].colour,
+      1.4,
+    ),
   );
   const sinr = { ...curve("SINR", layerOver(report, set, "sinr"), INK, 1.6), yaxis: "y2", showlegend: false };
   const span = finiteRange(best.y);
@@ -104,11 +125,25 @@ function drawProfile(report, { profile }, number) {
   const hovertemplate = "%{y:.1f} dBm at %{x:.0f} ns<extra></extra>";
   const traces = [
     { ...stems, showlegend: false },
-    { name: "rays", x: delay, y: rays, mode: "markers", marker: { color: "#0072b2", size: 5 }, hovertemplate },
+    {
+      name: "rays",
+      x: delay,
+      y: rays,
+      mode: "markers",
+      marker: { color: "#0072b2", size: 5 },
+      hovertemplate,
+    },
   ];
   if (diffuse.some(Number.isFinite)) {
     const y = diffuse.map((level) => (Number.isNaN(level) ? floor - 1 : level));
-    traces.unshift({ name: "diffuse", x: delay, y, mode: "lines", line: { color: "#e69f00", width: 1.2 }, hovertemplate });
+    traces.unshift({
+      name: "diffuse",
+      x: delay,
+      y,
+      mode: "lines",
+      line: { color: "#e69f00", width: 1.2 },
+      hovertemplate,
+    });
   }
   return drawChart(`profile-${number}`, traces, {
     xaxis: axis(`Delay (ns), in bins of ${profile.bin} ns`),

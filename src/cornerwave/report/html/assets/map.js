@@ -3,6 +3,7 @@
 
 const MARGIN = { l: 58, r: 1, t: 1, b: 38, autoexpand: false };
 const BUILDING = "#d9d9d9";
+const INDOOR = 2; // in the sight layer
 const MOST_SITE_NAMES = 20;
 const MAP_BUTTONS = [["zoomIn2d", "zoomOut2d", "pan2d", "zoom2d", "resetScale2d"]];
 
@@ -12,10 +13,24 @@ function colouring({ classes, colours, range }) {
   return { colorscale: steps, range: [-0.5, classes.length - 0.5] };
 }
 
-function gridTrace({ x0, y0, dx, dy, columns, count }, values) {
+// Half of an indoor cell may lie outside its building, and left white it would look like a hole.
+// So the scale gets one more step, below its lowest, in the buildings' colour.
+function withIndoors(values, sight, { colorscale, range: [low, high] }) {
+  const below = 2 * low - high;
+  const painted = values.map((value, place) => {
+    if (Number.isNaN(value)) return sight.at(place) === INDOOR ? below : NaN;
+    return Math.max(value, low);
+  });
+  const upperHalf = colorscale.map(([share, colour]) => [(1 + share) / 2, colour]);
+  const steps = [[0, BUILDING], [0.25, colorscale[0][1]], ...upperHalf];
+  return { painted, scale: { colorscale: steps, zmin: below, zmax: high, showscale: false } };
+}
+
+function gridTrace({ x0, y0, dx, dy, columns, count }, { painted, scale }) {
   // Given a single row or column, plotly takes its width from the edges alone.
   const edges = (first, step, cells) => Array.from({ length: cells + 1 }, (_, i) => first + (i - 0.5) * step);
-  return { x: edges(x0, dx, columns), y: edges(y0, dy, count / columns), z: rowsOf(values, columns) };
+  const [x, y] = [edges(x0, dx, columns), edges(y0, dy, count / columns)];
+  return { type: "heatmap", x, y, z: rowsOf(painted, columns), ...scale };
 }
 
 function layerTraces(report, view, set) {
@@ -23,32 +38,46 @@ function layerTraces(report, view, set) {
   const { colorscale, range } = colouring(view.layer);
   const values = valuesOf(field);
   if (set.kind === "grid") {
-    const scale = { colorscale, zmin: range[0], zmax: range[1], showscale: false };
-    return [{ type: "heatmap", ...gridTrace(field.places, values), ...scale }];
+    const sight = layerOver(report, set, "sight", view.site);
+    return [gridTrace(field.places, withIndoors(values, sight, { colorscale, range }))];
   }
-  // A dark underlay keeps a route apart from a grid of the same colours, and shows unreached points.
+  // A dark rim keeps a route apart from a grid of the same colours. Unreached points stay white.
   const { x, y, count } = field.places;
   const size = set.kind === "points" && count <= 200 ? 10 : 6;
-  const underlay =
+  const underlay = (color, width) =>
     set.kind === "route" && count > 1
-      ? { mode: "lines", line: { color: INK, width: size + 2 } }
-      : { mode: "markers", marker: { color: "white", size: size + 1, line: { color: INK, width: 1.5 } } };
+      ? { x, y, mode: "lines", line: { color, width } }
+      : { x, y, mode: "markers", marker: { color, size: width } };
   const reached = (array) => array.filter((_, place) => !Number.isNaN(values[place]));
   const marker = { color: reached(values), colorscale, cmin: range[0], cmax: range[1], size };
-  return [{ x, y, ...underlay }, { x: reached(x), y: reached(y), mode: "markers", marker }];
+  return [
+    underlay(INK, size + 3),
+    underlay("white", size - 1),
+    { x: reached(x), y: reached(y), mode: "markers", marker },
+  ];
 }
 
 function backdropTraces({ buildings, walls, terrain }, view) {
   const fillcolor = view.indoors ? "rgba(0,0,0,0)" : BUILDING;
   const traces = [
-    { ...buildings, mode: "lines", fill: "toself", fillcolor, line: { color: "#6b7480", width: 0.6 } },
+    { ...buildings, mode: "none", fill: "toself", fillcolor }, // outlined in page.css
     { ...walls, mode: "lines", line: { color: INK, width: 2 } },
   ];
   if (terrain) {
     const { x0, y0, dx, dy, columns, heights } = terrain;
     const contours = { coloring: "none", showlabels: true, labelfont: { size: 9, color: "#333" } };
     const line = { color: "rgba(0,0,0,0.4)", width: 0.6 };
-    traces.push({ type: "contour", x0, y0, dx, dy, z: rowsOf(heights, columns), ncontours: 10, contours, line });
+    traces.push({
+      type: "contour",
+      x0,
+      y0,
+      dx,
+      dy,
+      z: rowsOf(heights, columns),
+      ncontours: 10,
+      contours,
+      line,
+    });
   }
   return traces;
 }
@@ -84,7 +113,11 @@ function linkTraces({ links }, view) {
     text: links.map((_, number) => String(number + 1)),
     mode: "markers+text",
     textfont: { size: 11, color: links.map((each) => (each === link ? "white" : INK)) },
-    marker: { size: 18, color: links.map((each) => (each === link ? INK : "white")), line: { color: INK, width: 1.2 } },
+    marker: {
+      size: 18,
+      color: links.map((each) => (each === link ? INK : "white")),
+      line: { color: INK, width: 1.2 },
+    },
   };
   const specks = { color: "#e69f00", size: 5, symbol: "diamond", line: { color: INK, width: 0.5 } };
   return [{ ...scatterers, marker: specks }, ...rays.reverse(), receivers];
@@ -111,7 +144,14 @@ function siteNames({ sites }, view) {
 function drawMap(report, view) {
   const map = byId("map");
   const [west, south, east, north] = report.frame;
-  const frame = { showgrid: false, mirror: true, ticks: "outside", ticklen: 3, tickformat: "~f", tickfont: { size: 10 } };
+  const frame = {
+    showgrid: false,
+    mirror: true,
+    ticks: "outside",
+    ticklen: 3,
+    tickformat: "~f",
+    tickfont: { size: 10 },
+  };
   const layout = {
     font: FONT,
     margin: MARGIN,
@@ -123,7 +163,12 @@ function drawMap(report, view) {
     hovermode: false, // pointer.js reads every layer at once
     showlegend: false,
   };
-  if (map.layout) Object.assign(layout, { xaxis: map.layout.xaxis, yaxis: map.layout.yaxis, dragmode: map.layout.dragmode });
+  if (map.layout)
+    Object.assign(layout, {
+      xaxis: map.layout.xaxis,
+      yaxis: map.layout.yaxis,
+      dragmode: map.layout.dragmode,
+    });
   const traces = [
     ...backdropTraces(report, view),
     ...view.sets.flatMap((set) => layerTraces(report, view, set)),
@@ -131,7 +176,12 @@ function drawMap(report, view) {
     ...siteTraces(report, view),
   ];
   const tools = { displayModeBar: true, modeBarButtons: MAP_BUTTONS, displaylogo: false, showTips: false };
-  return Plotly.react(map, traces, layout, { ...tools, responsive: true, scrollZoom: true, doubleClick: "reset" });
+  return Plotly.react(map, traces, layout, {
+    ...tools,
+    responsive: true,
+    scrollZoom: true,
+    doubleClick: "reset",
+  });
 }
 
 function metresPerPixel() {
@@ -168,7 +218,11 @@ function legendRamp({ colours, range: [low, high] }) {
 function drawLegend(report, { layer, indoors, link }) {
   const others = [{ label: "no value", colour: "white" }];
   if (report.buildings.x.length && !indoors) others.push({ label: "building", colour: BUILDING });
-  if (report.links[link]?.scatterers.x.length) others.push({ label: "strongest scatterers", colour: "#e69f00" });
+  if (report.links[link]?.scatterers.x.length)
+    others.push({ label: "strongest scatterers", colour: "#e69f00" });
   byId("legend-title").textContent = layer.unit ? `${layer.title} (${layer.unit})` : layer.title;
-  byId("legend").replaceChildren(layer.classes ? legendKeys(layer.classes) : legendRamp(layer), legendKeys(others));
+  byId("legend").replaceChildren(
+    layer.classes ? legendKeys(layer.classes) : legendRamp(layer),
+    legendKeys(others),
+  );
 }

@@ -12,11 +12,27 @@ function chosen(id) {
 
 function setUpControls(report) {
   byId("layer").replaceChildren(...report.layers.map(({ title, key }) => new Option(title, key)));
-  offer("site", report.sites.map(({ name }) => name), "Best server");
-  offer("set", report.sets.map(({ name }) => name), "All");
-  offer("link", report.links.map(({ name }, number) => `${number + 1}. ${name}`), "None");
+  offer(
+    "site",
+    report.sites.map(({ name }) => name),
+    "Best server",
+  );
+  offer(
+    "set",
+    report.sets.map(({ name }) => name),
+    "All",
+  );
+  offer(
+    "link",
+    report.links.map(({ name }, number) => `${number + 1}. ${name}`),
+    "None",
+  );
   if (report.links.length) byId("link").value = 0;
-  const wanted = { site: report.sites.length > 1, set: report.sets.length > 1, indoors: report.reachesIndoors };
+  const wanted = {
+    site: report.sites.length > 1,
+    set: report.sets.length > 1,
+    indoors: report.reachesIndoors,
+  };
   for (const [id, isWanted] of Object.entries(wanted)) byId(id).parentElement.hidden = !isWanted;
 }
 

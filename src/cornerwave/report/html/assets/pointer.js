@@ -86,7 +86,9 @@ function receiverLines(report, view, position) {
 function siteLines({ sites }, { x, y }) {
   const reach = REACH_PIXELS * metresPerPixel();
   const near = sites.filter((site) => Math.hypot(site.x - x, site.y - y) < reach).slice(0, STRONGEST_LISTED);
-  const lines = near.flatMap(({ name, z, azimuth }) => line(name, `${z} m high${azimuth === null ? "" : `, ${azimuth}°`}`));
+  const lines = near.flatMap(({ name, z, azimuth }) =>
+    line(name, `${z} m high${azimuth === null ? "" : `, ${azimuth}°`}`),
+  );
   return lines.length ? [heading("Sites here"), ...lines] : [];
 }
 
