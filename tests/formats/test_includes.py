@@ -173,6 +173,10 @@ def test_each_file_is_migrated_from_its_own_format(monkeypatch):
         ('include = "broken.toml"', "broken.toml, line 2: "),
         (f'frequency = "2 GHz"\n[tracing]\n{INCLUDE}', "line 3: tracing.include: this belongs above"),
         (INCLUDE + 'drop = ["transmitters.lmap"]', 'line 2: drop[0]: "lmap" is none of the transmitters'),
+        (
+            INCLUDE + '[[transmitters]]\nname = "new"\nheight = 4',
+            "line 2: transmitters[0]: no included entry",
+        ),
         (INCLUDE + 'drop = "tracing"', 'line 2: drop: no included file gives "tracing"'),
         (INCLUDE + '[[transmitters]]\nname = "msat"\nazimuth = 1', 'Did you mean "mast"?'),
         (

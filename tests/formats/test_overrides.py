@@ -149,6 +149,11 @@ def test_a_fault_of_the_whole_scene_blames_the_override_that_caused_it(override)
     assert "scene.toml" not in str(caught.value)
 
 
+def test_a_key_within_something_that_is_no_table_is_refused():
+    with pytest.raises(cw.SceneError, match="which has no keys"):
+        scene("ground.material=[1, 2]", "ground.material.roughness=0")
+
+
 def test_a_fault_of_the_file_is_still_the_files_unless_it_is_overridden():
     faulty = SCENE.replace("height = 30", "height = -1")
     with pytest.raises(cw.SceneError, match=r"^scene.toml, line 8"):

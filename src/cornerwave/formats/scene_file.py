@@ -117,9 +117,9 @@ def _located(error: SceneError, document: Table, references: References) -> Scen
         case ("receivers", int(index), "points", int(row)) if index in references.receiver_files:
             read = references.receiver_files[index]
             return SceneError(error.cause, (), read.path, read.lines[row])
-    spot, hint = spot_of(document, error.place)
+    spot, unmatched = spot_of(document, error.place)
     if isinstance(spot.writer, Layer):
-        return spot.writer.error(error.cause + hint, spot.place)
+        return spot.writer.error(unmatched or error.cause, spot.place)
     return _OverrideError(error, spot)
 
 

@@ -8,7 +8,7 @@ from cornerwave.formats.document.keys import Holds, Model, keys_of
 from cornerwave.formats.document.layers import Layer, file_names, names_under
 from cornerwave.formats.document.overrides import put
 from cornerwave.formats.document.paths import Target, name_of, targets_of
-from cornerwave.formats.document.tables import Spot, Table, is_entries, tables_in, written
+from cornerwave.formats.document.tables import PLACING_KEYS, Spot, Table, is_entries, tables_in, written
 from cornerwave.scene import Scene, SceneError
 from cornerwave.scene.errors import Place, shown, suggestion
 
@@ -110,7 +110,7 @@ def _merge_entries(entries: list[Table], new: list[Table], model: Model | None, 
             taken.add(id(alike[0]))
             _merge(alike[0], entry, model, folder)
         else:
-            entry.hint = "" if alike else _hint(entry, model, names)
+            entry.unmatched = "" if alike else _why_unmatched(entry, model, names)
             entries.append(entry)
 
 
@@ -137,9 +137,12 @@ def _matches(marks: list[str], inherited: dict[str, list[Table]]) -> list[Table]
     return alike
 
 
-def _hint(entry: Table, model: Model | None, names: list[str]) -> str:
-    """For an entry that has no place of its own, and so was probably meant to change an included one."""
-    if not names or entry.keys() & {*_SHAPE_KEYS, "position", "latitude", "route", "points", "grid"}:
+def _why_unmatched(entry: Table, model: Model | None, names: list[str]) -> str:
+    """For an entry that stands nowhere, and so was probably meant to change an included one."""
+    if not names or entry.keys() & PLACING_KEYS:
         return ""
     name = name_of(entry, model) or ""
-    return f" No included entry has the name {shown(name)}. {suggestion(name, names[:200])}"
+    return (
+        f"no included entry is named {shown(name)}, and this one does not say where it is. "
+        f"{suggestion(name, names[:200])}"
+    )

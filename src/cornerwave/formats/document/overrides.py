@@ -128,7 +128,7 @@ def put(document: Table, target: Target, value: Any, spot: Spot) -> None:
         if isinstance(holder, list):
             inner = holder[int(step)]
             holder[int(step)] = list(inner) if isinstance(inner, list) else inner
-        elif isinstance(holder.get(step), list):
+        elif isinstance(target.place[depth + 1], int):
             holder[step] = list(holder[step])  # other variants share the list
             if not all(isinstance(entry, Table) for entry in holder[step]):
                 holder.spots[step] = spot

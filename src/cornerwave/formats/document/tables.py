@@ -17,6 +17,7 @@ ALTERNATIVES = (
     ({"footprint", "holes"}, {"file"}),
     *(tuple({key} for key in rivals) for rivals in (GOALS, SOURCES)),
 )
+PLACING_KEYS = {"position", "latitude", "route", "points", "grid", "file", "footprint", "line"}
 
 
 class Spot(NamedTuple):
@@ -35,10 +36,12 @@ class Table(dict[str, Any]):
     def __init__(self, spot: Spot) -> None:
         self.spot = spot
         self.spots: dict[str, Spot] = {}
-        self.hint = ""  # added to a complaint that the table is incomplete
+        self.unmatched = ""  # the likely cause of any fault in an entry that changes no included one
 
     def put(self, key: str, value: Any, spot: Spot) -> None:
         self[key], self.spots[key] = value, spot
+        if key in PLACING_KEYS:
+            self.unmatched = ""
 
     def make_room(self, keys: Collection[str]) -> None:
         """Remove what cannot stand beside the keys that are about to be written."""
@@ -86,7 +89,7 @@ def written(value: Any, spot: Spot) -> Any:
         return value
     table = Table(value.spot if isinstance(value, Table) else spot)
     if isinstance(value, Table):
-        table.spots, table.hint = dict(value.spots), value.hint
+        table.spots, table.unmatched = dict(value.spots), value.unmatched
     for key, inner in value.items():
         own = table.spots.get(key) or spot.within(key)
         table.put(key, written(inner, own), own)
@@ -109,16 +112,18 @@ def tables_in(value: Any, place: Place = ()) -> Iterator[tuple[Place, Any]]:
 
 
 def spot_of(document: Table, place: Place) -> tuple[Spot, str]:
-    """Who wrote what stands at `place` or, if nothing does, the table that lacks it, with its hint."""
+    """Who wrote what stands at `place` or, if nothing does, the table that lacks it; and `unmatched`."""
     node: Any = document
-    spot, hint = document.spot, ""
+    spot = document.spot
     for depth, step in enumerate(place):
         if isinstance(node, Table) and str(step) in node.spots:
-            spot, node, hint = node.spots[str(step)], node.get(str(step)), ""
+            spot, node = node.spots[str(step)], node.get(str(step))
         elif isinstance(node, list) and isinstance(step, int) and step < len(node):
             spot, node = spot.within(step), node[step]
         else:
-            return spot.within(*place[depth:]), hint
+            return spot.within(*place[depth:]), ""
         if isinstance(node, Table):
-            spot, hint = node.spot, node.hint
-    return spot, hint
+            spot = node.spot
+            if node.unmatched:
+                return spot, node.unmatched
+    return spot, ""
