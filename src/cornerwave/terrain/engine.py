@@ -139,7 +139,8 @@ class _Run:
     def _bench(self) -> Bench:
         fine = self.fineness
         horizons = new_horizons(self.relief, fine.spokes, fine.rings_per_root, self.terrain.diffraction)
-        return Bench(horizons, new_stack(), np.zeros(1, FACET), np.zeros(0, ECHO), self.crew.stop)
+        facet, near = np.zeros(1, FACET), np.zeros(1, DIFFUSE)
+        return Bench(horizons, new_stack(), facet, near, np.zeros(0, ECHO), self.crew.stop)
 
     def diffuse(self, number: int) -> Array:
         totals, lit = np.zeros(len(self.stations), DIFFUSE), self.light(number)

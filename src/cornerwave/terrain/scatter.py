@@ -51,6 +51,7 @@ class Bench(NamedTuple):
     horizons: Horizons
     stack: Array
     facet: Array
+    near: Array  # one DIFFUSE, for the facets around the receiver
     echoes: Array
     stop: Array
 
@@ -190,9 +191,10 @@ def sum_scatter(lighting: Lighting, lit: Lit, bench: Bench, stations: Array, tot
             return
         station, sums = stations[index], totals[index]
         sweep(lighting.relief, station, bench.horizons)
+        _clear(bench.near[0])
+        _add_near(lighting, bench, station, bench.near[0])
         for spacing in (lit.spacing, 4 * lit.spacing, HUGE):
-            _clear(sums)
-            _add_near(lighting, bench, station, sums)
+            totals[index] = bench.near[0]
             _add_far(lighting, lit, bench, spacing, station, sums)
             if sums.variance < (lit.doubt * sums.co) ** 2:
                 break
