@@ -35,7 +35,8 @@ def sweep_figure(summaries: Summaries, subject: str) -> Figure:
     sets = list(by_set)[:_MOST_SETS]
     count = len(sets) + 2 * bool(summaries.networks)
     columns = min(count, 2)
-    figure = Figure(figsize=(4 + 4 * columns, 1 + 3.6 * math.ceil(count / columns)))
+    legend_inches = 0.2 * min(len(across.curves(by_set[sets[0]])), _MOST_CURVES)
+    figure = Figure(figsize=(4 + 4 * columns, 0.6 + (3.6 + legend_inches) * math.ceil(count / columns)))
     panels = (figure.add_subplot(math.ceil(count / columns), columns, 1 + n) for n in range(count))
     for name in sets:
         _draw_levels(next(panels), across, by_set[name], name)
