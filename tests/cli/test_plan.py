@@ -176,3 +176,19 @@ def test_bad_questions_are_refused_and_nothing_is_written(cornerwave, flags, tab
     Path("c.csv").write_text(table)
     assert message in cornerwave("plan", "s.toml", *flags.split(), status=2).stderr
     assert not OUT.exists()
+
+
+def test_listed_candidates_keep_the_origin_and_antenna_file_of_a_transmitter_that_goes(cornerwave):
+    cut = "".join(f"{angle} {min(angle, 360 - angle) / 9}\n" for angle in range(360))
+    Path("panel.msi").write_text(f"GAIN 10 dBi\nHORIZONTAL 360\n{cut}VERTICAL 360\n{cut}")
+    Path("s.toml").write_text(
+        HEAD + 'transmitters = [{ latitude = 60, longitude = 25, height = 9, antenna = "panel.msi" }]\n'
+        "receivers = [{ route = [[50, 0], [50, 90]], step = 10 }]\n"
+        "[plan]\nsites = 1\n"
+        "[[plan.candidates]]\nlatitude = 60.0004\nlongitude = 25\nheight = 5\n"
+        "[[plan.candidates]]\nposition = [9000, 0]\npower_dbm = -40\n"
+    )
+    cornerwave("plan", "s.toml", "--no-plots")
+    (site,) = planned().transmitters
+    assert (planned().origin.latitude, site.antenna.gain_dbi) == (60, 10)
+    assert site.position == pytest.approx((0, 44.6, 5), abs=0.1)

@@ -23,8 +23,9 @@ if TYPE_CHECKING:
     from cornerwave.formats.scene_edit import SceneText
     from cornerwave.results.result import Result
     from cornerwave.scene import Scene
+    from cornerwave.studies.planning.maps import Means
     from cornerwave.studies.planning.outcome import Plan
-    from cornerwave.studies.planning.study import Means, Study
+    from cornerwave.studies.planning.study import Study
 
 _ANSWER = "planned.toml"
 _FLAGS = {"file": "--candidates", "time_limit": "--time-limit"}  # the others are named as their keys
@@ -147,7 +148,7 @@ def _study(scene: "Scene", scene_file: Path, flags: dict[str, Any]) -> "Study":
 
 
 def _means(computer: Computer) -> "Means":
-    from cornerwave.studies.planning.study import Means
+    from cornerwave.studies.planning.maps import Means
 
     def simulate(scene: "Scene", step: str) -> "Result":
         with progress(step) as update:

@@ -1,5 +1,6 @@
 """Candidate sites in a table: placed like receivers, and perhaps named, pointed and powered."""
 
+import warnings
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -8,7 +9,8 @@ import numpy as np
 
 from cornerwave.formats.receiver_file import DEGREES, points_in, read_point_table
 from cornerwave.formats.tables import Table
-from cornerwave.scene import Origin, SceneError, Source
+from cornerwave.formats.text import read_text
+from cornerwave.scene import Origin, SceneError, SceneWarning, Source
 from cornerwave.scene.errors import shown
 from cornerwave.scene.planning import MAX_CANDIDATES, Candidate
 
@@ -40,6 +42,8 @@ def read_candidate_file(path: Path, origin: Origin | None) -> CandidateFile:
         cause = f"there are {len(table.lines):,} candidates, and the limit is {MAX_CANDIDATES:,}. Give fewer."
         raise SceneError(cause, file=path)
     columns = _columns(table)
+    if not all(name.isascii() for name in columns.get("name", ()) if name):
+        _warn_of_guessed_encoding(path)
     candidates = []
     for row, position in enumerate(points_in(table, origin).round(3)):
         given = {key: cells[row] for key, cells in columns.items() if cells[row] is not None}
@@ -77,6 +81,12 @@ def _cells(table: Table, key: str, column: int, unit: str) -> list[Any]:
         return [cell or None for cell in table.cells(column)]
     numbers = (table.numbers([column])[:, 0] * _UNITS[key][unit]).round(6)
     return [None if np.isnan(number) else number for number in numbers.tolist()]
+
+
+def _warn_of_guessed_encoding(path: Path) -> None:
+    if page := read_text(path).guessed_encoding:
+        cause = f"{path} is not UTF-8 and was read as {page}. If its names look wrong, save it as UTF-8."
+        warnings.warn(cause, SceneWarning, stacklevel=3)
 
 
 def _refusal(table: Table, cause: str) -> SceneError:

@@ -75,7 +75,11 @@ def percentiles_of(values: FloatArray, areas: FloatArray, percents: ArrayLike) -
     if not areas.any():
         return np.full(np.shape(percents), -np.inf)
     counted = areas > 0
-    return np.asarray(np.percentile(values[counted], percents, weights=areas[counted], method="inverted_cdf"))
+    return np.asarray(
+        np.percentile(
+            values[counted], np.asarray(percents, float), weights=areas[counted], method="inverted_cdf"
+        )
+    )
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -68,7 +68,8 @@ def _named(scene: Scene, name: str, key: str) -> Transmitter:
 def _with_new(scene: Scene, sites: Sites, listed: Sequence[Candidate], height: float | None) -> Sites:
     """An error's place is ("plan", "candidates", index)."""
     taken = {each.name for each in sites.existing}
-    spare_names = _names({*(each.name for each in (*scene.transmitters, *listed) if each.name)}, len(listed))
+    in_use = {each.name for each in scene.transmitters} | {each.name for each in listed if each.name}
+    spare_names = _names(in_use, len(listed))
     new = []
     for index, candidate in enumerate(listed):
         name = candidate.name or next(spare_names)

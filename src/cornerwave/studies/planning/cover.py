@@ -8,12 +8,10 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple, Self
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import optimize, sparse
 
 from cornerwave.scene.values import FloatArray
-
-Flags = NDArray[np.bool_]
+from cornerwave.studies.network import Flags
 
 ROUNDING = 1e-12  # a share that is this close to a target meets it
 # Unlike the time limit, this stops every machine at the same answer.
@@ -46,7 +44,7 @@ class Cover:
         open_cells = covers.any(axis=0) & ~already
         packed, row = np.unique(np.packbits(covers[:, open_cells], axis=0).T, axis=0, return_inverse=True)
         rows = sparse.csr_array(np.unpackbits(packed, axis=1, count=len(covers))).astype(float)
-        merged = np.bincount(row.ravel(), weights[open_cells], len(packed))
+        merged = np.bincount(row.ravel(), weights[open_cells], len(packed)).astype(float)
         return cls(rows, merged, float(weights[already].sum()), float(weights.sum()))
 
     @property

@@ -1,22 +1,22 @@
 """The steps of a plan: screen the candidates, choose, point, then run the whole map and repair."""
 
 import warnings
-from collections.abc import Callable, Sequence
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import nullcontext
 from functools import partial
+from itertools import compress
 from os import PathLike
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from cornerwave.results.arguments import check_arguments
-from cornerwave.results.links import Links
-from cornerwave.results.result import Result, links_of, simulate
+from cornerwave.results.result import simulate
 from cornerwave.scene import PlanSettings, Scene, SceneError, SceneWarning, Transmitter
-from cornerwave.studies.network import network, reliable_dbm, settings_of, share_of
+from cornerwave.studies.network import Flags, network, settings_of, share_of
 from cornerwave.studies.planning.candidates import is_directional, sites_of
 from cornerwave.studies.planning.cells import Cells, cells_of, on_cells, outdoor_areas, sample_size
-from cornerwave.studies.planning.cover import ROUNDING, Choice, Cover, Flags, best, fewest, without_spares
+from cornerwave.studies.planning.cover import ROUNDING, Choice, Cover, best, fewest, without_spares
+from cornerwave.studies.planning.maps import Map, Means
 from cornerwave.studies.planning.outcome import Plan
 from cornerwave.studies.planning.patterns import Departures
 from cornerwave.studies.planning.pointing import Tuner
@@ -26,14 +26,6 @@ if TYPE_CHECKING:
 
 DEFAULT_COVERAGE = 0.95
 _TUNING_ROUNDS = 3
-
-
-class Means(NamedTuple):
-    """How a plan computes, and shows that it does. The text names the step."""
-
-    simulate: Callable[[Scene, str], Result]
-    progress: Callable[[str], AbstractContextManager[Callable[[float], None]]]
-    threads: int | None
 
 
 def plan(
@@ -54,27 +46,6 @@ def plan(
     return Study(scene, (scene.plan or PlanSettings()).updated(**settings)).planned(means)
 
 
-class _Map:
-    """Some receivers of the scene, with the links of every transmitter that has been run on them."""
-
-    def __init__(self, scene: Scene, means: Means) -> None:
-        self._scene, self._means = scene, means
-        self._known: dict[Transmitter, Links] = {}
-
-    def links(self, sites: Sequence[Transmitter], step: str = "Tracing") -> list[Links]:
-        if new := [site for site in sites if site not in self._known]:
-            result = self._means.simulate(self._scene.replace(transmitters=tuple(new)), step)
-            self._known.update(zip(new, links_of(result), strict=True))
-        return [self._known[site] for site in sites]
-
-    def covers(self, sites: Sequence[Transmitter], step: str = "Tracing") -> Flags:
-        """By site and receiver."""
-        settings, flags = settings_of(self._scene), np.empty((len(sites), len(self._scene.positions)), bool)
-        for row, site, links in zip(flags, sites, self.links(sites, step), strict=True):
-            row[:] = reliable_dbm(site, links, settings) >= settings.threshold_dbm
-        return flags
-
-
 class Study:
     """A question that has been checked, and that nothing has been traced for yet."""
 
@@ -91,47 +62,53 @@ class Study:
 
     def planned(self, means: Means) -> Plan:
         existing, candidates = self.sites.existing, self.sites.candidates
-        screen, whole = _Map(on_cells(self.scene, self.cells.numbers), means), _Map(self.scene, means)
-        covers = screen.covers([*existing, *candidates], "Screening")
-        already, covers = covers[: len(existing)].any(axis=0), covers[len(existing) :]
-        cover = Cover.of(covers, self.cells.weights, already)
+        screen = Map(on_cells(self.scene, self.cells.numbers), means, "Screening")
+        whole = Map(self.scene, means, "Verifying")
+        covers = screen.covers(candidates)
+        cover = Cover.of(covers, self.cells.weights, screen.covered(existing))
         choice = self._choice(cover)
-        picked = [candidates[number] for number in np.flatnonzero(choice.sites)]
+        picked = list(compress(candidates, choice.sites))
         chosen, tuning = self._pointed(picked, choice, screen, means)
-        reach_is_known = not self.cells.is_sample
+        is_exhaustive = not self.cells.is_sample
         if self.target and self.cells.is_sample:
-            chosen, reach_is_known = self._repaired(chosen, covers, cover.reachable, whole, means)
-
-        order = {site.name: number for number, site in enumerate((*existing, *candidates))}
-        if self.sites.candidates[0] in self.scene.transmitters:
-            order |= {site.name: number for number, site in enumerate(self.scene.transmitters)}
-        final = tuple(sorted([*existing, *chosen], key=lambda site: order[site.name]))
-        result = Result(self.scene.replace(transmitters=final), tuple(whole.links(final, "Verifying")), {})
-        built, names, picked_names = network(result), {site.name for site in chosen}, {s.name for s in picked}
-        is_short = built.coverage < (self.target or 0) - ROUNDING
+            chosen, is_exhaustive = self._repaired(chosen, covers, cover.reachable, whole, means)
+        result = whole.result(self._in_order([*existing, *chosen]))
+        built = network(result)
+        is_limit = is_exhaustive and built.coverage < (self.target or 0) - ROUNDING
         summary = {
             "target": self.target,
             "coverage": built.coverage,
-            "reachable": built.coverage
-            if is_short and reach_is_known
-            else max(cover.reachable, built.coverage),
-            "reachable_is_estimate": self.cells.is_sample and not (is_short and reach_is_known),
-            "candidates": len(candidates),
-            "existing": [site.name for site in existing],
-            "chosen": [site.name for site in final if site.name in names],
+            "reachable": built.coverage if is_limit else max(cover.reachable, built.coverage),
+            "reachable_is_estimate": self.cells.is_sample and not is_limit,
+            **self._account(choice, picked, self._in_order(chosen)),
+            "tuning": tuning,
+        }
+        alone = np.array([share_of(row, self.cells.weights) for row in covers])
+        return Plan(result, built, summary, self.sites, alone)
+
+    def _in_order(self, sites: list[Transmitter]) -> list[Transmitter]:
+        """The scene's own as it has them, and then the new ones."""
+        known = [(each.name, each.position) for each in (*self.scene.transmitters, *self.sites.candidates)]
+        return sorted(sites, key=lambda site: known.index((site.name, site.position)))
+
+    def _account(
+        self, choice: Choice, picked: list[Transmitter], chosen: list[Transmitter]
+    ) -> dict[str, Any]:
+        first, last = {site.name for site in picked}, {site.name for site in chosen}
+        return {
+            "candidates": len(self.sites.candidates),
+            "existing": [site.name for site in self.sites.existing],
+            "chosen": [site.name for site in chosen],
             "cells": int(np.count_nonzero(self.areas)),
             "screened_cells": len(self.cells.numbers),
             "solver": {
-                "sites": len(picked),
+                "sites": len(first),
                 "coverage": choice.share,
                 "bound": choice.bound,
                 "gap": choice.gap,
             },
-            "tuning": tuning,
-            "repair": {"added": sorted(names - picked_names), "removed": sorted(picked_names - names)},
+            "repair": {"added": sorted(last - first), "removed": sorted(first - last)},
         }
-        alone = np.array([share_of(row, self.cells.weights) for row in covers])
-        return Plan(result, built, summary, self.sites, alone)
 
     def _choice(self, cover: Cover) -> Choice:
         if not cover.reachable:
@@ -156,7 +133,7 @@ class Study:
         return (self.target or 0) > reachable + 3 * self.cells.error_of(reachable)
 
     def _pointed(
-        self, chosen: list[Transmitter], choice: Choice, screen: _Map, means: Means
+        self, chosen: list[Transmitter], choice: Choice, screen: Map, means: Means
     ) -> tuple[list[Transmitter], dict[str, Any] | None]:
         """A pointing is taken only if tracing it shows that it is better. If not, tuning goes on from it."""
         turnable = [number for number, site in enumerate(chosen) if is_directional(site)]
@@ -190,39 +167,40 @@ class Study:
         return pointed, {"turned": turned, "sinr_before_db": before.sinr_db, "sinr_after_db": after.sinr_db}
 
     def _repaired(
-        self, chosen: list[Transmitter], covers: Flags, reachable: float, whole: _Map, means: Means
+        self, chosen: list[Transmitter], covers: Flags, reachable: float, whole: Map, means: Means
     ) -> tuple[list[Transmitter], bool]:
         """Sites that meet the target on the whole map, and whether every candidate has met every hole."""
         assert self.target is not None
         existing, cells, names = self.sites.existing, self.cells, {site.name for site in chosen}
         is_spare = np.array([site.name not in names for site in self.sites.candidates])
-        spare, covers = [site for site in self.sites.candidates if site.name not in names], covers[is_spare]
+        spare, covers = list(compress(self.sites.candidates, is_spare)), covers[is_spare]
         may_screen = not self._is_hopeless(reachable)
         while spare:
-            covered = whole.covers([*existing, *chosen], "Verifying").any(axis=0)
+            covered = whole.covered([*existing, *chosen])
             share = share_of(covered, self.areas)
             if share >= self.target - ROUNDING:
                 break
             adding = _fillers(covers, cells, covered, (self.target - share) / (1 - share))
             if adding.any():
-                chosen = [*chosen, *(site for site, adds in zip(spare, adding, strict=True) if adds)]
-                spare = [site for site, adds in zip(spare, adding, strict=True) if not adds]
+                chosen = [*chosen, *compress(spare, adding)]
+                spare = list(compress(spare, ~adding))
                 covers, may_screen = covers[~adding], not self._is_hopeless(reachable)
             elif may_screen and cells.is_sample:
                 cells, may_screen = cells_of(self.scene, self.areas * ~covered, self._sample_size), False
-                covers = _Map(on_cells(self.scene, cells.numbers), means).covers(spare, "Screening the holes")
+                covers = Map(on_cells(self.scene, cells.numbers), means, "Screening the holes").covers(spare)
             else:
                 break
         return self._needed(chosen, whole), not (spare and cells.is_sample)
 
-    def _needed(self, chosen: list[Transmitter], whole: _Map) -> list[Transmitter]:
+    def _needed(self, chosen: list[Transmitter], whole: Map) -> list[Transmitter]:
         if not chosen:
             return chosen
         existing, counted = self.sites.existing, self.areas > 0
-        covers = whole.covers([*existing, *chosen], "Verifying")[:, counted]
-        cover = Cover.of(covers[len(existing) :], self.areas[counted], covers[: len(existing)].any(axis=0))
+        cover = Cover.of(
+            whole.covers(chosen)[:, counted], self.areas[counted], whole.covered(existing)[counted]
+        )
         needed = without_spares(cover, np.ones(len(chosen), bool), min(self.target or 1, cover.reachable))
-        return [chosen[number] for number in np.flatnonzero(needed)]
+        return list(compress(chosen, needed))
 
 
 def _fillers(covers: Flags, cells: Cells, covered: Flags, share: float) -> Flags:
