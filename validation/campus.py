@@ -112,7 +112,7 @@ def causes(squares):
 
 def calibrated(data, rows, threads):
     with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
-        warnings.simplefilter("ignore", cw.SceneWarning)  # the table of parameters has their statuses
+        warnings.simplefilter("ignore", cw.SceneWarning)
         (Path(folder) / "campus.osm").write_bytes((data / "campus.osm").read_bytes())
         (scene := Path(folder) / "campus.toml").write_text(SCENE, "utf-8")
         protocol = {"folds": FOLDS, "block": BLOCK, "average_square": SQUARE, "average_in_db": True}
@@ -139,9 +139,9 @@ def run(options):
     page.table("campus", ("Held-out RMSE, dB", *AZIMUTHS, "Mean"), table)
     page.table(
         "campus-parameters",
-        ("Parameter", "Assumed", "Fitted", "95% interval", "Status"),
+        ("Parameter", "Assumed", "Fitted"),
         [
-            (f"`{name}`", f"{row.start:g}", f"{row.value:g}", f"{row.low:.3g} to {row.high:.3g}", row.status)
+            (f"`{name}`", f"{row.start:g}", f"{row.value:g}")
             for name, row in outcome.parameters.iterrows()
             if not name.endswith("power_dbm")
         ],

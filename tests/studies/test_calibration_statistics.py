@@ -79,6 +79,19 @@ def test_intervals_follow_a_curved_valley_from_where_one_slope_is_nil():
     assert response.traced[0].value_at(real.low) < 4  # (4, 3) fits as well as (5, 0)
 
 
+def test_a_jump_in_one_parameter_does_not_narrow_the_interval_of_another():
+    def jumping(slope, height):
+        return slope * X + height * (X + X**2) + 50 * np.sin(40 * X) * (height < 5)
+
+    measured = jumping(7, 5) + 3 * np.random.default_rng(1).standard_normal(COUNT)
+    fit, shares = (
+        Fit(response_of(jumping, (0, 20), (0, 10)), measured, np.arange(COUNT)),
+        np.array([0.35, 0.5]),
+    )
+    _, slope, _ = Profile(fit, shares, fit.powers(shares), measured, PLAN).intervals(lambda _: None)
+    assert 20 * slope.high > 7 + stats.linregress(X, measured).stderr
+
+
 def test_a_held_out_prediction_owes_nothing_to_its_own_fold():
     fold, measured = fold_numbers(PLAN, 3, 50), 7 * X + np.random.default_rng(0).standard_normal(COUNT)
     first, second = (

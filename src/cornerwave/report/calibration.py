@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from cornerwave.report import plans, style
-from cornerwave.studies.calibration.outcome import Calibration, columns_of
+from cornerwave.studies.calibration.outcome import Calibration, columns_of, given_scene
 
 _STAGES = {"before": ("Before", style.ORANGE), "held_out": ("After, on held-out points", style.BLUE)}
 
@@ -18,7 +18,7 @@ def calibration_figure(calibration: Calibration) -> Figure:
     reach = max(float(np.percentile(np.abs(columns["before_db"] - measured), 95)), 1.0)
     size = float(np.clip(8000 / len(measured), 2, 18))
 
-    figure = Figure()
+    figure = Figure(layout="constrained")
     upper, lower = figure.subplots(2, 2)
     for (stage, (name, colour)), scatter, ground in zip(_STAGES.items(), upper, lower, strict=True):
         predicted, errors = columns[f"{stage}_db"], calibration.summary[stage]
@@ -30,7 +30,8 @@ def calibration_figure(calibration: Calibration) -> Figure:
         scatter.grid()
 
         plans.draw_buildings(ground, scene)
-        plans.draw_transmitters(ground, scene.transmitters)
+        shown = given_scene(calibration) if stage == "before" else scene
+        plans.draw_transmitters(ground, shown.transmitters)
         dots = ground.scatter(
             *plan.T,
             size,

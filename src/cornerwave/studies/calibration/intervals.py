@@ -108,13 +108,13 @@ class Profile:
     def _refitted(self, start: FloatArray, index: int, share: float, rise: float) -> tuple[FloatArray, float]:
         """The best point with one parameter held, and the rise there: a linear step, a run, and another.
 
-        A long step that the run does not bear out is tried again as a short one.
+        A step that the run does not bear out is tried shorter, and then not taken: it may cross a jump.
         """
         held = start.copy()
         held[index] = share
         linear = self._residuals_at(start) + self._slopes @ (held - start)
         found = [(held, math.inf)]
-        for radius in (1.0, _SHORT_STEP):
+        for radius in (1.0, _SHORT_STEP, 0.0):
             point, promised = self._stepped(held, index, linear, radius)
             residuals = self._residuals_at(point)
             if np.isfinite(residuals).all():

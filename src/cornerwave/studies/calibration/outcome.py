@@ -170,6 +170,10 @@ def scene_bytes(calibration: Calibration, folder: Path) -> bytes:
     return calibration._text.moved_to(folder).encoded()
 
 
+def given_scene(calibration: Calibration) -> Scene:
+    return calibration._points.survey.scene
+
+
 def columns_of(calibration: Calibration) -> dict[str, Any]:
     points, predictions = calibration._points, calibration._predictions
     return {
