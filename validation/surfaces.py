@@ -8,11 +8,11 @@ from pathlib import Path
 
 import numpy as np
 
+from cornerwave.physics.constants import SPEED_OF_LIGHT
 from cornerwave.physics.elementary import power
 from cornerwave.physics.scattering import incidence, scattered
 from cornerwave.physics.scattering_shares import PEAK_TO_PEAK, from_shares, height_variation
 from cornerwave.physics.surfaces import roughness_factor
-from cornerwave.rays.equipment import SPEED_OF_LIGHT
 from cornerwave.rays.scatterers import scatterer_table
 from cornerwave.scene import Material
 from cornerwave.scene.materials import SCATTERING_MODELS

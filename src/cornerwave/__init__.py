@@ -10,6 +10,7 @@ __version__ = "0.1.0"
 
 __all__ = [
     "Building",
+    "Calibration",
     "Channel",
     "Comparison",
     "Geometry",
@@ -24,9 +25,11 @@ __all__ = [
     "Scene",
     "SceneError",
     "SceneWarning",
+    "Terrain",
     "Tracing",
     "Transmitter",
     "Wall",
+    "calibrate",
     "compare",
     "curved_earth",
     "find_geometry",
@@ -38,8 +41,10 @@ __all__ = [
     "rayleigh_height",
     "read_buildings",
     "read_pattern",
+    "read_terrain",
     "reflection_coefficients",
     "simulate",
+    "sweep",
     "trace",
     "trace_channel",
 ]
@@ -55,6 +60,10 @@ _MODULES = dict.fromkeys(__all__, "scene") | {
     "trace": "results.paths",
     "Result": "results.result",
     "simulate": "results.result",
+    "sweep": "studies.sweep.study",
+    "read_terrain": "formats.elevation",
+    "calibrate": "studies.calibration.study",
+    "Calibration": "studies.calibration.outcome",
     "Comparison": "studies.compare",
     "compare": "studies.compare",
     "Channel": "results.channel",
@@ -70,6 +79,7 @@ _MODULES = dict.fromkeys(__all__, "scene") | {
 
 if TYPE_CHECKING:
     from cornerwave.formats.buildings import read_buildings
+    from cornerwave.formats.elevation import read_terrain
     from cornerwave.formats.pattern_file import read_pattern
     from cornerwave.formats.scene_file import load_scene
     from cornerwave.results.channel import Channel, trace_channel
@@ -87,11 +97,14 @@ if TYPE_CHECKING:
         Scene,
         SceneError,
         SceneWarning,
+        Terrain,
         Tracing,
         Transmitter,
         Wall,
     )
     from cornerwave.scene.seasons import in_season
+    from cornerwave.studies.calibration.outcome import Calibration
+    from cornerwave.studies.calibration.study import calibrate
     from cornerwave.studies.compare import Comparison, compare
     from cornerwave.studies.ground_links import (
         curved_earth,
@@ -101,6 +114,7 @@ if TYPE_CHECKING:
         rayleigh_height,
         reflection_coefficients,
     )
+    from cornerwave.studies.sweep.study import sweep
 else:
 
     def __getattr__(name: str) -> object:

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal, assert_array_less
-from validation import benchmark, fullwave, rays
+from validation import fullwave, jobs, rays
 from validation.reference.fullwave.boundary_integral import cylinder_error
 
 import cornerwave as cw
@@ -20,7 +20,7 @@ def test_ray_cases_have_exact_counts_and_losses_within_a_hundredth_of_a_decibel(
 
 
 def test_the_route_benchmark_finds_every_path():
-    assert cw.simulate(benchmark.route_scene(None)).table["paths"].sum() == 161_634
+    assert cw.simulate(jobs.scene_of("route")).table["paths"].sum() == 161_634
 
 
 @pytest.mark.parametrize(("case", "transmitter"), fullwave.LUEBBERS_SCORES)

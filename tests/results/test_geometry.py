@@ -64,6 +64,6 @@ def test_transmitters_get_the_same_whether_or_not_they_share_trees(scene, monkey
 
 def test_each_kernel_is_compiled_once_and_for_the_types_that_runs_use(scene):
     cw.simulate(scene)
-    for kernel in warm_up.KERNELS:
+    for kernel in (*warm_up.SHARES["streets"], *warm_up.SHARES["roofs"]):
         assert len(kernel.signatures) == 1, kernel.__name__
         assert not kernel.stats.cache_misses, kernel.__name__

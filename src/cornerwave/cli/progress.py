@@ -26,12 +26,14 @@ def progress(stage: str) -> Iterator[Progress]:
 
 def announce_compiling(scene: "Scene | None" = None) -> None:
     if scene and scene.terrain:
-        from cornerwave.terrain.engine import needs_compiling
-    else:
-        from cornerwave.rays.warm_up import needs_compiling
+        from cornerwave.terrain import engine
 
-    if needs_compiling():
-        model = "terrain model" if scene and scene.terrain else "ray tracer"
+        model, needed = "terrain model", engine.needs_compiling()
+    else:
+        from cornerwave.rays import equipment, warm_up
+
+        model, needed = "ray tracer", warm_up.needs_compiling(bool(scene and equipment.scatters(scene)))
+    if needed:
         note(f"Compiling the {model} for this machine. This takes under a minute, the first time only.")
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from cornerwave.formats.measurement_columns import Column, refuse
 from cornerwave.formats.measurement_options import Ledger, MeasurementOptions
 from cornerwave.formats.tables import Table
-from cornerwave.physics.empirical import SPEED_OF_LIGHT
+from cornerwave.physics.constants import SPEED_OF_LIGHT
 from cornerwave.scene import SceneError, SceneWarning
 from cornerwave.scene.errors import shown
 from cornerwave.scene.values import FloatArray

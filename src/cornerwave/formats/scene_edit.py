@@ -22,7 +22,7 @@ from cornerwave.formats.document.merge import identity_of, merged
 from cornerwave.formats.document.tables import Table, spot_of
 from cornerwave.formats.scene_file import load_scene
 from cornerwave.formats.text import as_text, read_bytes
-from cornerwave.formats.toml_lines import _TOKEN, _Walk
+from cornerwave.formats.toml_lines import TOKEN, Walk
 from cornerwave.scene import Scene, SceneError, SceneWarning, values
 from cornerwave.scene.catalogue import BUILT_IN
 from cornerwave.scene.errors import Place
@@ -149,7 +149,7 @@ class SceneText:
     @cached_property
     def _starts(self) -> dict[Place, int]:
         """The offset of every header and value, in the order of the text."""
-        return dict(_Walk(self._plain).places())
+        return dict(Walk(self._plain).places())
 
     @cached_property
     def _tables(self) -> set[Place]:
@@ -221,7 +221,7 @@ class SceneText:
 
     def _end(self, place: Place) -> int:
         depth = 0
-        for token in _TOKEN.finditer(self._plain, self._starts[place]):
+        for token in TOKEN.finditer(self._plain, self._starts[place]):
             depth += (token[0] in ("[", "{")) - (token[0] in ("]", "}"))
             if not depth:
                 break

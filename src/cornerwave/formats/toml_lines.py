@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from cornerwave.scene.errors import Place
 
-_TOKEN = re.compile(
+TOKEN = re.compile(
     r'''"""(?:\\.|[^\\])*?"{3,5}|"(?:\\.|[^"\\])*"'''
     r"""|'{3}.*?'{3,5}|'[^']*'|#[^\n]*|[\[\]{},=\n]|[^\[\]{},=\s"'#]+""",
     re.DOTALL,
@@ -16,7 +16,7 @@ _TOKEN = re.compile(
 def line_of(text: str, place: Place) -> int | None:
     """The line of the key or entry at `place`, or else of the nearest that encloses it."""
     depth, offset = 0, None
-    for found, start in _Walk(text).places():
+    for found, start in Walk(text).places():
         if found[: len(place)] == place and place:
             offset = start
             break
@@ -25,12 +25,12 @@ def line_of(text: str, place: Place) -> int | None:
     return None if offset is None else text.count("\n", 0, offset) + 1
 
 
-class _Walk:
+class Walk:
     """Visits every table, key and array entry of a document, with its offset in the text."""
 
     def __init__(self, text: str) -> None:
         self._text = text
-        self._tokens = (t for t in _TOKEN.finditer(text) if t[0][0] not in "#\n")
+        self._tokens = (t for t in TOKEN.finditer(text) if t[0][0] not in "#\n")
         self._latest: dict[Place, int] = {}  # the current index in each array of tables
 
     def places(self) -> Iterator[tuple[Place, int]]:

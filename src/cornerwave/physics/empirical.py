@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-SPEED_OF_LIGHT = 299_792_458.0
+from cornerwave.physics.constants import SPEED_OF_LIGHT
 
 
 def free_space_loss_db(distance: Any, frequency: float) -> Any:

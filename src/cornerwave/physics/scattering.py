@@ -72,7 +72,14 @@ def incidence(surface: Record, cosine: float) -> Incidence:
 @inlined
 def incidence_with(surface: Record, cosine: float, v: complex, h: complex) -> Incidence:
     """As `incidence`, for given reflection coefficients of the smooth surface."""
-    kept = roughness_factor(surface["roughness"], cosine, surface["coherent"])
+    return incidence_less(
+        surface, cosine, v, h, roughness_factor(surface["roughness"], cosine, surface["coherent"])
+    )
+
+
+@inlined
+def incidence_less(surface: Record, cosine: float, v: complex, h: complex, kept: float) -> Incidence:
+    """As `incidence_with`, given the share of the field that the specular ray keeps."""
     share = np.sqrt(max(1 - kept * kept, 0.0))
     if surface["model"] == Scattering.KIRCHHOFF:
         share = 1.0

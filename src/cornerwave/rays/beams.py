@@ -25,6 +25,7 @@ from cornerwave.rays.visibility import (
     to_frame,
 )
 
+STEEP = 1e9  # a slope that no ray exceeds
 SLIVER = 1e-14  # a window narrower than this is rounding
 
 # A source that shines anticlockwise from one heading to another, through more than half a turn if
@@ -83,7 +84,7 @@ def _fan_out(nursery: Nursery, first: tuple[float, float], last: tuple[float, fl
 
 
 @inlined
-def _plant(nursery: Nursery, root: Record) -> None:
+def plant(nursery: Nursery, root: Record) -> None:
     node, beam = nursery.nodes[0], nursery.beams[0]
     node.x, node.y, node.nx, node.ny, node.reach = root.x, root.y, 0.0, 0.0, -1.0
     node.parent = node.wall = -1
@@ -112,7 +113,7 @@ def _confine(beam: Record, low: float, high: float, floor: float, nearest: float
 
 
 @inlined
-def _branch(
+def branch(
     nursery: Nursery,
     world: World,
     root: Record,
@@ -178,7 +179,7 @@ def _branch_at_walls(
         span = view.spans[index]
         if span.wall >= 0:
             window = _window(view, span, span.start, span.end, sight, after)
-            _branch(nursery, world, root, node, view.notes[span.wall], window)
+            branch(nursery, world, root, node, view.notes[span.wall], window)
     for index in range(counts.low):
         seen = view.low[index]
         at = first_span(view.spans, counts.spans, seen.start)
@@ -188,20 +189,27 @@ def _branch_at_walls(
             shows = is_before(view.spans[at], begins, end, seen.w0, seen.w1)
             if not shows or end == seen.end:
                 window = _window(view, seen, start, end if shows else begins, sight, after)
-                _branch(nursery, world, root, node, view.notes[seen.wall], window)
+                branch(nursery, world, root, node, view.notes[seen.wall], window)
                 start = end
             at += 1
+
+
+@inlined
+def take_beam(nursery: Nursery) -> Record:
+    """Makes the top of the stack the current beam. Returns its node."""
+    used = nursery.used[0]
+    used.stack -= 1
+    used.depth = nursery.nodes[used.stack].reflections + nursery.nodes[used.stack].transmissions
+    nursery.ancestors[used.depth], nursery.stored[used.depth] = nursery.nodes[used.stack], -1
+    nursery.current[0] = nursery.beams[used.stack]
+    return nursery.ancestors[used.depth]
 
 
 @inlined
 def _follow(nursery: Nursery, world: World, sites: Grid, root: Record, view: View, forest: Forest) -> None:
     """Takes the top beam off the stack, keeps what it lights, and pushes its children."""
     used = nursery.used[0]
-    used.stack -= 1
-    used.depth = nursery.nodes[used.stack].reflections + nursery.nodes[used.stack].transmissions
-    nursery.ancestors[used.depth], nursery.stored[used.depth] = nursery.nodes[used.stack], -1
-    nursery.current[0] = nursery.beams[used.stack]
-    node = nursery.ancestors[used.depth]
+    node = take_beam(nursery)
     fertile = node.reflections < root.reflections or node.transmissions < root.transmissions
     first = last = Sight.OPEN.value
     takes_off = root.over_roofs and not node.after
@@ -231,8 +239,8 @@ def grow(
     used.nodes = used.patches = used.links = 0
     for number in range(len(roots)):
         before = used.nodes, used.patches, used.links
-        used.stack, used.full = 0, False
-        _plant(nursery, roots[number])
+        used.stack, used.full, view.counts[0].sights_corners = 0, False, roots[number].to_corners
+        plant(nursery, roots[number])
         while used.stack and not used.full and not stop[0]:
             used.beams += 1
             _follow(nursery, world, sites, roots[number], view, forest)

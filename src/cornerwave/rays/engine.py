@@ -11,13 +11,14 @@ from cornerwave.geometry.layout import Layout, layout_of, slab_materials
 from cornerwave.geometry.walls import spread
 from cornerwave.jit import Array
 from cornerwave.rays.crew import Crew
-from cornerwave.rays.equipment import material_table
+from cornerwave.rays.equipment import material_table, materials_of, scatters
 from cornerwave.rays.records import World, concatenated
+from cornerwave.rays.scatterers import scatterer_table
 from cornerwave.rays.search import Audience, Found, audience_of, search
 from cornerwave.rays.summing import Summing, refuse_too_many
 from cornerwave.rays.tally import PATH, POINT, SUMS, Mechanism, Tally
 from cornerwave.rays.warm_up import compile_kernels
-from cornerwave.scene import Scene, SceneError
+from cornerwave.scene import Scene, SceneError, Tracing
 
 Progress = Callable[[float], None]
 # Transmitters that are searched together. Shared corner trees change the order of each one's sums, and so
@@ -73,16 +74,24 @@ class _Run:
     """A scene's transmitters in turn, each searched unless it has been."""
 
     def __init__(
-        self, crew: Crew, scene: Scene, progress: Progress | None, searched: Searched | None
+        self,
+        crew: Crew,
+        scene: Scene,
+        progress: Progress | None,
+        searched: Searched | None,
+        diffuse: bool = False,
     ) -> None:
         self.crew, self.scene, self.searched, self._progress = crew, scene, searched, progress
         if searched:
             _check_same_geometry(scene, searched)
         self.timings: dict[str, float] = {}
         self._clock = time.perf_counter()
-        compile_kernels()
+        diffuse = diffuse and scatters(scene)
+        compile_kernels(diffuse)
         self.layout = layout = searched.layout if searched else layout_of(scene)
-        self.world = World(layout.walls, layout.corners, layout.grid, material_table(scene, layout.materials))
+        materials = materials_of(scene, layout.materials)
+        self.world = World(layout.walls, layout.corners, layout.grid, material_table(scene, materials))
+        self.scatterers = scatterer_table(materials, scene.frequency) if diffuse else None
         self.lap("prepare")
         self.audience = searched.audience if searched else audience_of(scene, layout)
 
@@ -114,7 +123,7 @@ class _Run:
         self, transmitter: int, found: list[Found], logging: bool, collect: Callable[[Tally], None]
     ) -> dict[str, float]:
         self.lap("search")
-        summing = Summing(self.crew, self.scene, self.world, transmitter, found, logging)
+        summing = Summing(self.crew, self.scene, self.world, transmitter, found, logging, self.scatterers)
         work = summing.run(collect, partial(self.report, transmitter))
         self.lap("fields")
         return dict(work)
@@ -162,7 +171,7 @@ def sum_fields(
     searched: Searched | None = None,
 ) -> Iterator[LinkSums]:
     with Crew(threads) as crew:
-        run = _Run(crew, scene, progress, searched)
+        run = _Run(crew, scene, progress, searched, diffuse=True)
         for transmitter, found in enumerate(run.each_search()):
             sums = np.zeros(len(run.audience.indoor), SUMS)
             work = run.tally(transmitter, found, False, partial(_put, sums))
@@ -185,6 +194,20 @@ def find_paths(
     progress: Progress | None = None,
     searched: Searched | None = None,
 ) -> FoundPaths:
+    return _logged(scene, threads, progress, searched, diffuse=False)
+
+
+def find_diffuse(scene: Scene, threads: int | None = None, progress: Progress | None = None) -> FoundPaths:
+    """An entry for each element of rough surface, whose |co|^2 is its mean power. Its phase means nothing."""
+    tracing = Tracing(
+        reflections=min(scene.tracing.reflections, 1), diffractions=0, transmissions=0, rooftop=False
+    )
+    return _logged(scene.replace(tracing=tracing), threads, progress, None, diffuse=True)
+
+
+def _logged(
+    scene: Scene, threads: int | None, progress: Progress | None, searched: Searched | None, diffuse: bool
+) -> FoundPaths:
     logs: list[tuple[int, Array, Array]] = []
 
     def keep(transmitter: int, tally: Tally) -> None:
@@ -192,9 +215,10 @@ def find_paths(
         refuse_too_many(sum(len(paths) for _, paths, _ in logs))
 
     with Crew(threads) as crew:
-        run = _Run(crew, scene, progress, searched)
+        run = _Run(crew, scene, progress, searched, diffuse)
         for number, found in enumerate(run.each_search()):
-            run.tally(number, found, True, partial(keep, number))
+            zones = [zone._replace(stages=[]) for zone in found] if diffuse else found
+            run.tally(number, zones, True, partial(keep, number))
 
     first_point = 0
     for _, paths, points in logs:
@@ -222,8 +246,3 @@ def find_paths(
             [points["x"] + run.layout.origin[0], points["y"] + run.layout.origin[1], points["z"]]
         ),
     )
-
-
-def find_diffuse(scene: Scene, threads: int | None = None, progress: Progress | None = None) -> FoundPaths:
-    nothing = find_paths(scene, threads, progress)
-    return FoundPaths(*(column[: int(name == "offsets")] for name, column in nothing._asdict().items()))

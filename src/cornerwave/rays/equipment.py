@@ -6,25 +6,32 @@ import numpy as np
 
 from cornerwave.jit import Array, Record
 from cornerwave.physics.antennas import ANTENNA, Radiator, mounted, with_cuts
+from cornerwave.physics.constants import SPEED_OF_LIGHT
 from cornerwave.physics.dielectric_wedge import CORNER_TERMS, corner_terms
 from cornerwave.physics.surfaces import CONDUCTOR, RoughnessModel, fresnel, normal_index
 from cornerwave.rays.records import BOUND_BINS, MATERIAL
 from cornerwave.scene import Material, Receivers, Scene, Transmitter
-
-SPEED_OF_LIGHT = 299_792_458.0
 
 
 def wavenumber_of(scene: Scene) -> float:
     return 2 * np.pi * scene.frequency / SPEED_OF_LIGHT
 
 
-def material_table(scene: Scene, choices: Sequence[str | Material]) -> Array:
-    """MATERIALs for those choices, and last for the ground, which is a conductor if there is none."""
+def materials_of(scene: Scene, choices: Sequence[str | Material]) -> list[Material]:
+    """Those chosen, and last the ground's, which is a conductor if there is none."""
     ground = scene.ground.material if scene.ground else "perfect-conductor"
+    return [scene.material(choice) for choice in (*choices, ground)]
+
+
+def scatters(scene: Scene) -> bool:
+    choices = {building.material for building in scene.buildings} | {wall.material for wall in scene.walls}
+    return any(material.scatters for material in materials_of(scene, list(choices)))
+
+
+def material_table(scene: Scene, materials: Sequence[Material]) -> Array:
     wavenumber = wavenumber_of(scene)
-    table = np.zeros(len(choices) + 1, MATERIAL)
-    for row, choice in zip(table, (*choices, ground), strict=True):
-        material = scene.material(choice)
+    table = np.zeros(len(materials), MATERIAL)
+    for row, material in zip(table, materials, strict=True):
         permittivity = (
             CONDUCTOR if material.is_perfect_conductor else material.permittivity_at(scene.frequency)
         )

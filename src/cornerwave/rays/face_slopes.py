@@ -56,10 +56,13 @@ def _terms_and_slopes(batch: Record, boundary: int) -> None:
         change = edge_wave_slope(x, wave) * (size * (lifted - depth) * scale) + wave * (
             side * (lifted_size - size)
         )
-        write_complex(batch.factors[boundary], lane, change * (1 / LIFT))
+        write_complex(batch.perpendicular, lane, change * (1 / LIFT))
         # No ray stands for the wave that clings to the face, so just beyond its end it is added here.
         clinging = phasor(x * x) * (fade(x, REACH) if depth < 0 else 0.0)
-        write_complex(batch.waves[boundary], lane, (wave * side + clinging) * size)
+        write_complex(batch.parallel, lane, (wave * side + clinging) * size)
+    copy_rows(batch.factors[boundary], batch.perpendicular)
+    copy_rows(batch.waves[boundary], batch.parallel)
+    for lane in range(LANES):
         weight = added(
             read_jones(batch.weights[boundary], lane),
             scaled(read_jones(batch.first_weights[boundary], lane), -1.0),
@@ -72,6 +75,26 @@ def _damping(weight_slope: complex, phase: float) -> complex:
     """Along a short or well conducting face, the field levels off as Sommerfeld's attenuation does."""
     ratio = 1 + weight_slope * weight_slope * (-0.25j / (phase + TINY))
     return complex(reciprocal(square_root(abs(ratio.real) + 1j * ratio.imag)))
+
+
+@inlined
+def _add_damped(batch: Record, edge: int, wavenumber: float) -> None:
+    """From Q in `total` and P in `factor`, leaves their sum in `total`."""
+    for lane in range(LANES):
+        face = FIRST_FACE if _grazes_first_face(batch, edge, lane) else SECOND_FACE
+        write_jones(batch.weight, lane, read_jones(batch.weights[face], lane))
+    for lane in range(LANES):
+        grazed, slope = read_jones(batch.weight, lane), read_jones(batch.total, lane)
+        phase = wavenumber * batch.departure[2, lane] * batch.spans[1, lane]
+        v, h = _damping(grazed.vv, phase), _damping(grazed.hh, phase)
+        damped = Jones(slope.vv * v, slope.vh * v * h, slope.hv * v * h, slope.hh * h)
+        write_jones(batch.total, lane, added(damped, read_jones(batch.factor, lane)))
+
+
+@inlined
+def _join_edges(batch: Record, row: int) -> None:
+    multiply(batch.face[row], batch.chain, batch.face[row])
+    multiply(batch.face[row], batch.face[2 + row], batch.face[row])
 
 
 @compiled
@@ -90,20 +113,13 @@ def face_slopes(batch: Record, surfaces: Surfaces, setup: Record) -> None:
             batch.scale[lane] = edge_scale(batch, edge, lane, setup.wavenumber)
         for boundary in range(BOUNDARIES):
             _terms_and_slopes(batch, boundary)
-        whole, of_terms = batch.face[2 * edge], batch.face[2 * edge + 1]
-        weighted_sum(of_terms, batch.first_weights, batch.factors)
-        weighted_sum(whole, batch.weights, batch.waves)
-        for lane in range(LANES):
-            grazed = read_jones(
-                batch.weights[FIRST_FACE if _grazes_first_face(batch, edge, lane) else SECOND_FACE], lane
-            )
-            phase = setup.wavenumber * batch.departure[2, lane] * batch.spans[1, lane]
-            v, h, slope = _damping(grazed.vv, phase), _damping(grazed.hh, phase), read_jones(whole, lane)
-            damped = Jones(slope.vv * v, slope.vh * v * h, slope.hv * v * h, slope.hh * h)
-            write_jones(whole, lane, added(damped, read_jones(of_terms, lane)))
-    for row in range(2):
-        multiply(batch.face[row], batch.chain, batch.face[row])
-        multiply(batch.face[row], batch.face[2 + row], batch.face[row])
+        weighted_sum(batch.factor, batch.first_weights, batch.factors)
+        weighted_sum(batch.total, batch.weights, batch.waves)
+        _add_damped(batch, edge, setup.wavenumber)
+        copy_rows(batch.face[2 * edge], batch.total)
+        copy_rows(batch.face[2 * edge + 1], batch.factor)
+    _join_edges(batch, 0)
+    _join_edges(batch, 1)
     for lane in range(LANES):
         phase = setup.wavenumber * batch.departure[2, lane] * batch.spans[1, lane]
         size = np.sqrt(max(1 - coupling_of(batch, lane) ** 2, 0.0)) / (phase + TINY)

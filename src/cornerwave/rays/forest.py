@@ -6,18 +6,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from cornerwave.geometry.grids import Grid
-from cornerwave.jit import Array, Record
+from cornerwave.jit import Array, Record, record
 from cornerwave.rays.arrivals import Arrivals, by_corner
-from cornerwave.rays.batch import SLOTS
-from cornerwave.rays.beams import ROOT, grow
+from cornerwave.rays.beams import ROOT, STEEP, grow
 from cornerwave.rays.crew import Crew
-from cornerwave.rays.harvest import USED, Nursery
+from cornerwave.rays.harvest import new_nursery
 from cornerwave.rays.records import BOX, BUNDLE, LINK, NODE, PATCH, Forest, World, concatenated
-from cornerwave.rays.visibility import BEAM, new_view
+from cornerwave.rays.visibility import new_view
 from cornerwave.scene import SceneError
 
 MAX_BEAMS = 30_000_000  # kept in one forest: about 4 GB
-STEEP = 1e9  # a slope that no ray exceeds
 SECTORS = 8
 
 
@@ -108,15 +106,7 @@ class _Plot:
             np.empty(self.size, LINK),
             np.empty(0, BOX),
         )
-        self.nursery = Nursery(
-            np.zeros(1, USED),
-            np.empty(self.size, NODE),
-            np.empty(self.size, BEAM),
-            np.empty(SLOTS, NODE),
-            np.empty(SLOTS, np.int64),
-            np.empty(1, BEAM),
-            np.empty(1, np.int64),
-        )
+        self.nursery = new_nursery(self.size)
 
     def grow(self, sites: Grid, roots: Array, kept: list[int]) -> list[Forest]:
         parts = []
@@ -167,15 +157,15 @@ def _joined(parts: list[Forest]) -> Forest:
     )
 
 
+def boxes_round(items: Array, precision: type = np.float32) -> Array:
+    """A box round each bundle of items that have boxes."""
+    starts = np.arange(0, len(items), BUNDLE)
+    outermost = {"west": np.minimum, "east": np.maximum, "south": np.minimum, "north": np.maximum}
+    boxes = np.empty(len(starts), record(**dict.fromkeys(outermost, precision)))
+    for side, combine in outermost.items():
+        boxes[side] = combine.reduceat(items[side], starts)
+    return boxes
+
+
 def bundled(nodes: Array, patches: Array, links: Array) -> Forest:
-    """A forest, with a box round each bundle of patches."""
-    starts = np.arange(0, len(patches), BUNDLE)
-    boxes = np.empty(len(starts), BOX)
-    for side, outermost in (
-        ("west", np.minimum),
-        ("east", np.maximum),
-        ("south", np.minimum),
-        ("north", np.maximum),
-    ):
-        boxes[side] = outermost.reduceat(patches[side], starts)
-    return Forest(nodes, patches, links, boxes)
+    return Forest(nodes, patches, links, boxes_round(patches))

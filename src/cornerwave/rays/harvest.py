@@ -6,9 +6,10 @@ import numpy as np
 
 from cornerwave.geometry.grids import Grid
 from cornerwave.jit import Array, Record, compiled, inlined, record
+from cornerwave.rays.batch import SLOTS
 from cornerwave.rays.gather import bound_patch, gather
-from cornerwave.rays.records import Forest
-from cornerwave.rays.visibility import View, ceiling, distances, first_span, floor_line, from_frame
+from cornerwave.rays.records import NODE, Forest
+from cornerwave.rays.visibility import BEAM, View, ceiling, distances, first_span, floor_line, from_frame
 
 NEVER = 1e15  # metres: the landing distance of rays that do not come down
 USED = record(**dict.fromkeys(("stack", "depth", "nodes", "patches", "links", "beams"), "i8"), full="?")
@@ -24,6 +25,18 @@ class Nursery(NamedTuple):
     stored: Array  # where each of those is in the forest, or -1
     current: Array  # the beam being followed
     hit: Array
+
+
+def new_nursery(size: int) -> Nursery:
+    return Nursery(
+        np.zeros(1, USED),
+        np.empty(size, NODE),
+        np.empty(size, BEAM),
+        np.empty(SLOTS, NODE),
+        np.empty(SLOTS, np.int64),
+        np.empty(1, BEAM),
+        np.empty(1, np.int64),
+    )
 
 
 @compiled

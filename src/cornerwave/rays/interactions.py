@@ -14,6 +14,7 @@ class Interaction(IntEnum):
     ROOF_EDGE = 4
     ROOF = 5  # reflection in a flat roof
     OVER_SLAB = 6  # within the kernel only: what the top of a slab adds to the ray through it
+    SCATTERING = 7
 
 
 class Band(NamedTuple):

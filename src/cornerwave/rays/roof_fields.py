@@ -59,12 +59,14 @@ def _bend(batch: Record, edge: int) -> None:
     edge lies along H, where a vertical one lies along V.
     """
     for lane in range(LANES):
+        batch.scale[lane] = batch.turn[edge, lane]  # a fixed row, which the next loop needs to vectorise
+    for lane in range(LANES):
         v = h = 0j
         for boundary in range(BOUNDARIES):
             weight = read_jones(batch.weights[boundary], lane)
             ratio = batch.shapes[boundary, lane] / (abs(batch.depths[boundary, lane]) + TINY)
             v, h = v + weight.hh * ratio, h + weight.vv * ratio
-        before, turn = read_jones(batch.chain, lane), batch.turn[edge, lane]
+        before, turn = read_jones(batch.chain, lane), batch.scale[lane]
         after = product(diagonal(v * turn, h * turn), before)
         write_jones(batch.chain, lane, after if edge < batch.bends[lane] else before)
 

@@ -7,9 +7,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from cornerwave.jit import Array
+from cornerwave.physics.constants import SPEED_OF_LIGHT
 from cornerwave.physics.scattering import SCATTERER, Scattering
 from cornerwave.physics.surfaces import CONDUCTOR, RoughnessModel
-from cornerwave.rays.equipment import SPEED_OF_LIGHT
 from cornerwave.scene import Material
 from cornerwave.scene.errors import SceneWarning
 from cornerwave.scene.materials import DEFAULT_CORRELATION

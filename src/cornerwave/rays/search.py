@@ -48,6 +48,7 @@ class Found(NamedTuple):
     tiles: list[Grid]
     setups: Array  # one, with the geometrical fields filled
     stages: list[Stage]  # the kinds of ray that are usually the stronger come first
+    indoor: bool  # the transmitter
 
 
 def roof_level(tracing: Tracing, walls: Array) -> float:
@@ -160,4 +161,7 @@ def search(
                 sharing, _edge_stages(grow, tracing, world, layout.faces, setups[side], forests), strict=True
             ):
                 own += more
-    return [Found(zone.tiles, setups[index : index + 1], own) for index, own in enumerate(stages)]
+    return [
+        Found(zone.tiles, setups[index : index + 1], own, bool(sources[index]["indoor"]))
+        for index, own in enumerate(stages)
+    ]

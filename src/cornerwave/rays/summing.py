@@ -15,6 +15,7 @@ from cornerwave.rays.crew import Crew
 from cornerwave.rays.equipment import antenna_table, wavenumber_of, wedge_table
 from cornerwave.rays.gains import gains_of
 from cornerwave.rays.legs import new_draft
+from cornerwave.rays.lighting import Diffusion
 from cornerwave.rays.profiles import new_profile
 from cornerwave.rays.records import Surfaces, World
 from cornerwave.rays.roofs import sum_roof_rays
@@ -62,8 +63,16 @@ class Summing:
     """One transmitter's rays, ready to be summed tile by tile."""
 
     def __init__(
-        self, crew: Crew, scene: Scene, world: World, transmitter: int, found: list[Found], logging: bool
+        self,
+        crew: Crew,
+        scene: Scene,
+        world: World,
+        transmitter: int,
+        found: list[Found],
+        logging: bool,
+        scatterers: Array | None,
     ) -> None:
+        """With `scatterers` for the world's materials, diffuse power is summed too."""
         self._crew, self._scene, self._world, self._logging = crew, scene, world, logging
         self._antennas = antenna_table(scene, scene.transmitters[transmitter])
         lit = np.zeros(len(world.corners), bool)
@@ -74,6 +83,9 @@ class Summing:
             world.materials, wedge_table(world.materials, world.corners, np.flatnonzero(lit))
         )
         self._jobs = [job for zone in found for job in self._jobs_of(zone)]
+        self._diffusion = None
+        if scatterers is not None and self._jobs and not found[0].indoor:
+            self._diffusion = Diffusion(crew, world, scatterers, self._jobs[0].setups)
 
     def run(self, collect: Callable[[Tally], None], progress: Callable[[float], None]) -> Counter[str]:
         """Calls `collect` with each tile's tally, on its thread. Returns thread-seconds by kind of ray."""
@@ -129,4 +141,8 @@ class Summing:
                 sum_street_rays(task, job.tile, job.setups, bench, tally)
             name = STAGE_NAMES[arrivals.edges] if arrivals else "over roofs"
             seconds[name] = seconds.get(name, 0.0) + time.perf_counter() - began
+        if self._diffusion:
+            began = time.perf_counter()
+            self._diffusion.add_to(tally, job.setups)
+            seconds["diffuse"] = time.perf_counter() - began
         return seconds

@@ -10,6 +10,8 @@ from cornerwave.physics.jones import Jones
 from cornerwave.rays.batch import read_jones
 from cornerwave.rays.records import floats
 
+Gain = tuple[float, float]  # an antenna's amplitudes of V and H
+
 
 class Mechanism(IntEnum):
     REFLECTED = 0
@@ -62,7 +64,7 @@ def log_point(tally: Tally, kind: int, x: float, y: float, z: float) -> None:
 
 
 @inlined
-def _direction(rows: Array, lane: int) -> Direction:
+def direction_at(rows: Array, lane: int) -> Direction:
     return Direction(rows[0, lane], rows[1, lane], rows[2, lane], rows[3, lane])
 
 
@@ -90,34 +92,56 @@ def _write_vector(vector: Array, ray: Direction) -> None:
 
 
 @inlined
-def _log_path(tally: Tally, batch: Record, lane: int, matrix: Jones, co: complex, cross: complex) -> None:
+def log_path(
+    tally: Tally,
+    receiver: int,
+    fields: tuple[Jones, complex, complex],
+    length: float,
+    departure: Direction,
+    arrival: Direction,
+    points: tuple[int, int],
+) -> None:
+    """`fields` are the matrix and the co- and cross-polar amplitudes; `points` the first and their number."""
     logged = tally.logged[0]
     if logged.paths < len(tally.paths):
         path = tally.paths[logged.paths]
+        matrix, path.co, path.cross = fields
         path.jones[0, 0], path.jones[0, 1], path.jones[1, 0], path.jones[1, 1] = matrix
-        path.co, path.cross, path.length = co, cross, batch.length[lane]
-        _write_vector(path.departure, _direction(batch.departure, lane))
-        _write_vector(path.arrival, _direction(batch.arrival, lane))
-        path.receiver = tally.sites[batch.receiver[lane]].index
-        path.first_point, path.points = batch.first_point[lane], batch.points[lane]
+        _write_vector(path.departure, departure)
+        _write_vector(path.arrival, arrival)
+        path.length, path.receiver = length, tally.sites[receiver].index
+        path.first_point, path.points = points
     logged.paths += 1
+
+
+@inlined
+def gains_along(tally: Tally, receiver: int, departure: Direction, arrival: Direction) -> tuple[Gain, Gain]:
+    transmitter, own = tally.antennas[len(tally.antennas) - 1], tally.antennas[tally.sites[receiver].group]
+    return radiated(transmitter, departure), radiated(own, arrival)
+
+
+@inlined
+def received(matrix: Jones, sent: Gain, heard: Gain) -> tuple[complex, complex]:
+    """The co- and cross-polar amplitudes."""
+    v, h = matrix.vv * sent[0] + matrix.vh * sent[1], matrix.hv * sent[0] + matrix.hh * sent[1]
+    return v * heard[0] + h * heard[1], h * heard[0] - v * heard[1]
 
 
 @inlined
 def add_rays(tally: Tally, batch: Record, logging: bool) -> None:
     """Empties an evaluated batch into the tally."""
-    transmitter = tally.antennas[len(tally.antennas) - 1]
     for lane in range(batch.count):
         receiver, matrix = batch.receiver[lane], read_jones(batch.chain, lane)
         sums = tally.sums[receiver]
-        departure, arrival = _direction(batch.departure, lane), _direction(batch.arrival, lane)
-        sent_v, sent_h = radiated(transmitter, departure)
-        v, h = radiated(tally.antennas[tally.sites[receiver].group], arrival)
+        departure, arrival = direction_at(batch.departure, lane), direction_at(batch.arrival, lane)
+        sent, heard = gains_along(tally, receiver, departure, arrival)
         # Judged by its strongest polarisation, a ray is kept or dropped alike from either end.
-        if batch.power[lane] * (sent_v * sent_v + sent_h * sent_h) * (v * v + h * h) < sums.threshold:
+        if (
+            batch.power[lane] * (sent[0] ** 2 + sent[1] ** 2) * (heard[0] ** 2 + heard[1] ** 2)
+            < sums.threshold
+        ):
             continue
-        field_v, field_h = matrix.vv * sent_v + matrix.vh * sent_h, matrix.hv * sent_v + matrix.hh * sent_h
-        co, cross = field_v * v + field_h * h, field_h * v - field_v * h
+        co, cross = received(matrix, sent, heard)
         mechanism = batch.mechanism[lane]
         sums.co[mechanism % 3] += co
         sums.cross += cross
@@ -128,7 +152,8 @@ def add_rays(tally: Tally, batch: Record, logging: bool) -> None:
         sums.paths += 1
         sums.in_sight |= mechanism == Mechanism.DIRECT
         if logging:
-            _log_path(tally, batch, lane, matrix, co, cross)
+            points = batch.first_point[lane], batch.points[lane]
+            log_path(tally, receiver, (matrix, co, cross), batch.length[lane], departure, arrival, points)
     batch.count = 0
 
 

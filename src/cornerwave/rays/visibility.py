@@ -30,7 +30,10 @@ SPAN = record(**floats("start", "end", "w0", "w1"), wall="i8")
 SEEN = record(**floats("start", "end", "w0", "w1", "deepest", "key"), wall="i8")
 SIGHTING = record(**floats("slope", "w", "floor"), corner="i8")
 WALL_NOTE = record(floor="f8", stamp="i8", from_outside="?")
-COUNTS = record(**dict.fromkeys(("stamp", "spans", "front", "horizon", "low", "pending", "corners"), "i8"))
+COUNTS = record(
+    **dict.fromkeys(("stamp", "spans", "front", "horizon", "low", "pending", "corners"), "i8"),
+    sights_corners="?",
+)
 
 
 class Sight(IntEnum):
@@ -52,6 +55,18 @@ class View(NamedTuple):
     notes: Array  # by wall
     corner_stamps: Array
     columns: Array
+    shelter: Array  # by column: the height below which the row in hand is hidden, or HUGE
+
+
+class Row(NamedTuple):
+    """Cells between two depths. A point `side` to the left of the source is at `at` + `sign` side."""
+
+    near: float
+    far: float
+    at: float
+    sign: float
+    size: float
+    cells: int
 
 
 def new_view(walls: int, corners: int) -> View:
@@ -67,7 +82,8 @@ def new_view(walls: int, corners: int) -> View:
         np.empty(corners, SIGHTING),
         np.zeros(walls, WALL_NOTE),
         np.zeros(corners, np.int64),
-        np.empty((spans, 2), np.int64),
+        np.empty((2 * spans, 2), np.int64),
+        np.full(spans, HUGE),
     )
 
 
@@ -216,9 +232,9 @@ def _consider(view: View, walls: Array, entry: Record, node: Record, beam: Recor
     wall, from_outside = walls[entry.wall], turn < 0
     if not (from_outside or wall.free or (sight != Sight.OVER_ROOFS and (node.indoors or node.aloft))):
         return  # the back of a building whose front has stopped the beam
-    if a_beyond > NEAR:
+    if view.counts[0].sights_corners and a_beyond > NEAR:
         _sight_corner(view, beam, wall.a_corner, a_depth, a_side)
-    if b_beyond > NEAR:
+    if view.counts[0].sights_corners and b_beyond > NEAR:
         _sight_corner(view, beam, wall.b_corner, b_depth, b_side)
     if abs(turn) <= NEAR * (abs(bx - ax) + abs(by - ay)):
         return
@@ -243,6 +259,9 @@ def _consider(view: View, walls: Array, entry: Record, node: Record, beam: Recor
     band = passing_band(wall, from_outside, node.indoors)
     if band.low < min(band.high, beam.cap) and sight != Sight.WALLED_IN:
         nearest, farthest = distances(start, end, w0, w1)
+        lower, fall = floor_line(beam, note.floor)
+        if note.floor > -HUGE and max(wall.top, wall.base) < lower + min(fall * nearest, fall * farthest):
+            return  # wholly hidden by those before it
         if band.low < ceiling(beam, nearest, farthest):
             seen = view.low[counts.low]
             seen.start, seen.end, seen.w0, seen.w1, seen.wall = start, end, w0, w1, entry.wall
@@ -273,26 +292,41 @@ def _raise_horizon(view: View, depth: float) -> None:
 
 
 @inlined
-def _open_columns(
-    view: View, near: float, far: float, at: float, sign: float, size: float, count: int
-) -> int:
-    """Lists the runs of a row's cells that open spans cross, or returns -1 if none is open."""
-    runs, is_open = 0, False
-    for index in range(view.counts[0].spans):
+def _add_run(view: View, runs: int, start: float, end: float, row: Row, shelter: float) -> int:
+    right = row.at + row.sign * min(start * row.near, start * row.far)
+    left = row.at + row.sign * max(end * row.near, end * row.far)
+    first = max(cell_of(min(right, left), 0.0, row.size, row.cells), 0)
+    last = min(cell_of(max(right, left), 0.0, row.size, row.cells), row.cells - 1)
+    for column in range(first, last + 1):
+        view.shelter[column] = min(view.shelter[column], shelter)
+    if runs and first <= view.columns[runs - 1, 1] + 1 and last >= view.columns[runs - 1, 0] - 1:
+        runs -= 1
+        first, last = min(first, view.columns[runs, 0]), max(last, view.columns[runs, 1])
+    view.columns[runs, 0], view.columns[runs, 1] = first, last
+    return runs + 1
+
+
+@inlined
+def _open_columns(view: View, beam: Record, row: Row) -> int:
+    """Lists the runs of a row's cells that open spans cross, but for rays that have climbed past the cap."""
+    counts, runs, at = view.counts[0], 0, 0
+    for index in range(counts.spans):
         span = view.spans[index]
-        if min(span.w0 + span.w1 * span.start, span.w0 + span.w1 * span.end) * near >= 1:
+        if min(span.w0 + span.w1 * span.start, span.w0 + span.w1 * span.end) * row.near >= 1:
             continue
-        is_open = True
-        right = at + sign * min(span.start * near, span.start * far)
-        left = at + sign * max(span.end * near, span.end * far)
-        first = max(cell_of(min(right, left), 0.0, size, count), 0)
-        last = min(cell_of(max(right, left), 0.0, size, count), count - 1)
-        if runs and first <= view.columns[runs - 1, 1] + 1 and last >= view.columns[runs - 1, 0] - 1:
-            runs -= 1
-            first, last = min(first, view.columns[runs, 0]), max(last, view.columns[runs, 1])
-        view.columns[runs, 0], view.columns[runs, 1] = first, last
-        runs += 1
-    return runs if is_open else -1
+        if not (beam.pivot and beam.rise > 0):
+            runs = _add_run(view, runs, span.start, span.end, row, 0.0)
+            continue
+        end = span.start
+        while end < span.end:
+            while view.horizon[at].end <= end:
+                at += 1
+            start, end = end, min(span.end, view.horizon[at].end)
+            fall = max(view.horizon[at].w0, beam.fall)
+            shelter = beam.lower + fall * row.near if fall > 0 else 0.0
+            if shelter <= beam.cap:
+                runs = _add_run(view, runs, start, end, row, shelter)
+    return runs
 
 
 @inlined
@@ -335,16 +369,17 @@ def look(view: View, grid: Grid, walls: Array, node: Record, beam: Record, sight
     while 0 <= row < rows:
         far = step * ((row + max(step, 0)) * grid.size - source)
         near = max(begins, far - grid.size)
-        runs = _open_columns(view, near, far, aside, sign, grid.size, columns)
-        if runs < 0:
-            break
         _raise_horizon(view, near)
+        runs = _open_columns(view, beam, Row(near, far, aside, sign, grid.size, columns))
+        if not runs:
+            break
         for run in range(runs):
             for column in range(view.columns[run, 0], view.columns[run, 1] + 1):
-                cell = row * row_stride + column * column_stride
+                cell, shelter = row * row_stride + column * column_stride, view.shelter[column]
+                view.shelter[column] = HUGE
                 for index in range(grid.first[cell], grid.first[cell + 1]):
                     entry = grid.items[index]
-                    if view.notes[entry.wall].stamp != counts.stamp:
+                    if entry.top >= 0.999 * shelter and view.notes[entry.wall].stamp != counts.stamp:
                         view.notes[entry.wall].stamp = counts.stamp
                         _consider(view, walls, entry, node, beam, sight)
         row += step

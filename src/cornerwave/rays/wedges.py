@@ -103,6 +103,15 @@ def _view_at(batch: Record, lane: int) -> WedgeView:
 
 
 @inlined
+def _correct(batch: Record, terms: Array) -> None:
+    """Sets `factor` to the fitted correction, for rays whose rise is in `scale`."""
+    for lane in range(LANES):
+        write_jones(
+            batch.factor, lane, wedge_correction(_view_at(batch, lane), batch.scale[lane], terms, lane)
+        )
+
+
+@inlined
 def _weigh_as_dielectric(batch: Record, edge: int, surfaces: Surfaces, setup: Record) -> None:
     _load_terms(batch, edge, surfaces.wedges)
     rows, unlike = batch.outlook, 0
@@ -110,12 +119,13 @@ def _weigh_as_dielectric(batch: Record, edge: int, surfaces: Surfaces, setup: Re
         view = wedge_view(batch.n[edge, lane], batch.arriving[edge, lane], batch.leaving[edge, lane])
         rows[0, lane], rows[1, lane], rows[2, lane], rows[3, lane], rows[4, lane], rows[5, lane] = view
     for lane in range(LANES):
-        correction = wedge_correction(
-            _view_at(batch, lane), batch.edge_rise[edge, lane], batch.terms[edge & 1], lane
-        )
-        write_jones(batch.factor, lane, correction)
-    for lane in range(LANES):
+        batch.scale[lane] = batch.edge_rise[edge, lane]
         unlike += batch.faces[edge, 0, lane] != batch.faces[edge, 1, lane]
+    # With every row at a fixed place, the compiler need not check them for overlap.
+    if edge & 1:
+        _correct(batch, batch.terms[1])
+    else:
+        _correct(batch, batch.terms[0])
     for face in range(2):
         if face == 0 or unlike:
             for lane in range(LANES):

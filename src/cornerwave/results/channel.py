@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from cornerwave.physics.empirical import SPEED_OF_LIGHT
+from cornerwave.physics.constants import SPEED_OF_LIGHT
 from cornerwave.results import channel_inputs as inputs
 from cornerwave.results.arguments import check_arguments
 from cornerwave.results.choice import ReceiverChoice, chosen_receiver, chosen_transmitter, with_one_receiver

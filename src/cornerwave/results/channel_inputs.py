@@ -32,7 +32,7 @@ def _about(name: str) -> Iterator[None]:
 def read_bandwidth(value: float | str, carrier: float) -> float:
     """Hertz, from a number or from text with a unit."""
     with _about("bandwidth"):
-        hertz = values._frequency_from_text(value) if isinstance(value, str) else values.number(value)
+        hertz = values.frequency_from_text(value) if isinstance(value, str) else values.number(value)
         if not NARROWEST_BAND <= hertz < 2 * carrier:
             raise SceneError(
                 f"{hertz:g} Hz is out of range. Give from 1 kHz to under twice the carrier, "

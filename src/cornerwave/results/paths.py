@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from cornerwave.physics.empirical import SPEED_OF_LIGHT
+from cornerwave.physics.constants import SPEED_OF_LIGHT
 from cornerwave.results import csv_cells
 from cornerwave.results.arguments import check_arguments
 from cornerwave.results.engines import engine_of

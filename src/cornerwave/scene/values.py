@@ -94,7 +94,7 @@ def file_name(value: Any) -> str:
 
 def in_hertz(value: Any) -> float:
     """From a number, or from text with a unit."""
-    return _frequency_from_text(value) if isinstance(value, str) else number(value)
+    return frequency_from_text(value) if isinstance(value, str) else number(value)
 
 
 def frequency(value: Any) -> float:
@@ -108,7 +108,7 @@ def frequency(value: Any) -> float:
     raise SceneError(f"{hertz:g} Hz is outside the range of 1 MHz to 3 THz. {remedy}")
 
 
-def _frequency_from_text(text: str) -> float:
+def frequency_from_text(text: str) -> float:
     # "1,9 GHz" has a decimal comma, but "1,900 MHz" could be either and stays unreadable.
     tidy = re.sub(r",(?!\d{3}(?!\d))", ".", text.strip().casefold())
     match = _FREQUENCY.fullmatch(tidy)

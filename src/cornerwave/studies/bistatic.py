@@ -10,10 +10,10 @@ import numpy as np
 
 from cornerwave.formats.bistatic import Readings
 from cornerwave.jit import Array, kernel
+from cornerwave.physics.constants import SPEED_OF_LIGHT
 from cornerwave.physics.elementary import TINY, power
 from cornerwave.physics.scattering import incidence_with, scattered
 from cornerwave.physics.surfaces import roughness_factor
-from cornerwave.rays.equipment import SPEED_OF_LIGHT
 
 _NODES = 7  # of the Gauss-Hermite rule, along each axis of the footprint
 _CENTRE = _NODES**2 // 2

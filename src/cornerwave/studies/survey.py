@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from cornerwave.formats.measurement_links import Indices
 from cornerwave.formats.measurement_options import check_range, no_usable_rows
 from cornerwave.formats.measurements import Measurements
-from cornerwave.physics.empirical import SPEED_OF_LIGHT
+from cornerwave.physics.constants import SPEED_OF_LIGHT
 from cornerwave.results.links import Status
 from cornerwave.results.result import Result, links_of
 from cornerwave.scene import Receivers, Scene, SceneError, SceneWarning

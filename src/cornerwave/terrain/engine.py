@@ -291,6 +291,6 @@ def find_diffuse(scene: Scene, threads: int | None = None, progress: Progress | 
         departure=_vectors(echoes["departure"]),
         arrival=_vectors(echoes["arrival"]),
         offsets=np.arange(count + 1),
-        kinds=np.full(count, Interaction.GROUND, np.uint8),
+        kinds=np.full(count, Interaction.SCATTERING, np.uint8),
         points=np.column_stack([echoes["x"] + west, echoes["y"] + south, np.zeros(count)]),
     )

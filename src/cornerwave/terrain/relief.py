@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cornerwave.jit import Array, inlined, record
-from cornerwave.rays.equipment import SPEED_OF_LIGHT
+from cornerwave.physics.constants import SPEED_OF_LIGHT
 from cornerwave.rays.records import floats
 from cornerwave.rays.scatterers import scatterer_table
 from cornerwave.scene import Material, Scene, SceneWarning, Terrain
