@@ -38,7 +38,7 @@ def write_scene(folder, munich, antenna="sector", candidates=CANDIDATES):
 
 
 def run(options):
-    """The exit status: 1 if a target is missed, 2 without the building file. A smaller job only prints."""
+    """The exit status: 1 if a target is missed, 2 without the building file. Any other job only prints."""
     if not (options.munich and options.munich.is_file()):
         print(city.SKIPPED, file=sys.stderr)
         return 2
