@@ -1,3 +1,5 @@
+import logging
+
 import pytest
 from hypothesis import settings
 
@@ -13,6 +15,23 @@ def parts_folder(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("CORNERWAVE_PARTS_DIR", str(folder))
         yield folder
+
+
+@pytest.fixture(scope="session")
+def loopback():
+    """Starts a dask cluster that listens on this machine only, and has no dashboard."""
+    from distributed import LocalCluster
+
+    return lambda workers, processes=False: LocalCluster(
+        n_workers=workers,
+        threads_per_worker=1,
+        processes=processes,
+        protocol="tcp://",
+        host="127.0.0.1",
+        dashboard_address=None,
+        scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},  # else its health pages take port 8787
+        silence_logs=logging.CRITICAL,
+    )
 
 
 def pytest_addoption(parser):

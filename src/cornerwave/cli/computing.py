@@ -31,7 +31,6 @@ Scheduler = Annotated[
 ]
 NoKeep = Annotated[bool, typer.Option("--no-keep", help="Neither reuse nor keep finished parts.")]
 
-CONNECT_SECONDS = 4.0
 _ADDRESS = re.compile(r"((tcp|tls|ws|wss|ucx)://)?([\w.-]+|\[[0-9a-fA-F:.]+\]):(?P<port>[0-9]{1,5})")
 _MOST_NAMES = 3
 
@@ -106,20 +105,13 @@ def computing(
 def _connected(address: str) -> Iterator["Client"]:
     _check_address(address)
     try:
-        from distributed import Client
+        import distributed  # noqa: F401
     except ImportError:
         raise UsageError("--scheduler needs dask. Install it: pip install 'cornerwave[cluster]'") from None
-    from cornerwave.results.parts.cluster import check_workers
+    from cornerwave.results.parts.cluster import CONNECT_SECONDS, check_workers, connect
 
     with _dask_silenced():
-        try:
-            client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
-        except Exception as error:  # whatever else listens on the port can cause any kind
-            cause = f"within {CONNECT_SECONDS:g} s" if isinstance(error, OSError) else f"({error})"
-            raise UsageError(
-                f"--scheduler {address}: cannot connect to a dask scheduler there {cause}. Check the address "
-                "that `dask scheduler` printed, or leave out --scheduler to trace on this machine."
-            ) from None
+        client = connect(address)
         try:
             threads = check_workers(client)
             workers = f"{counted(len(threads), 'worker')} with {counted(sum(threads.values()), 'thread')}"

@@ -1,7 +1,7 @@
 """Spreads parts over the workers of a dask.distributed cluster."""
 
+import asyncio
 import pickle
-import queue
 import time
 import uuid
 import warnings
@@ -9,7 +9,7 @@ from collections.abc import Generator, Iterator
 from concurrent.futures import CancelledError
 from contextlib import contextmanager
 
-from distributed import Client, Future, KilledWorker
+from distributed import Client, Future, KilledWorker, Security, rpc
 
 from cornerwave.results.engines import Progress
 from cornerwave.results.parts.keys import Build, this_build
@@ -17,12 +17,34 @@ from cornerwave.results.parts.work import Done, Job, in_steps
 from cornerwave.results.parts.worker import ClusterError, check_build, describe_build, run_job
 from cornerwave.scene import Scene
 
+CONNECT_SECONDS = 4.0
 FIRST_WORKER_SECONDS = 5.0
 NEW_WORKER_SECONDS = 30.0  # once all have gone
 ANSWER_SECONDS = 60.0
-_POLL_SECONDS = 0.25
+_POLL_SECONDS = 0.05
+_ROLL_CALL_SECONDS = 1.0
 _TASKS_PER_THREAD = 3  # more would even out the load, but each repeats its transmitter's search
 _MOST_PARTS_PER_TASK = 16
+
+
+def connect(address: str) -> Client:
+    """A client alone would wait for ever on a port that accepts a connection and then says nothing."""
+    remedy = "Give the address that `dask scheduler` printed, or leave out --scheduler to trace here."
+    try:
+        kind = asyncio.run(asyncio.wait_for(_kind_of_server(address), CONNECT_SECONDS))
+        if kind == "Scheduler":
+            return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except OSError:
+        raise ClusterError(f"no scheduler answers at {address} in {CONNECT_SECONDS:g} s. {remedy}") from None
+    except Exception as error:  # whatever else listens there can cause any kind, as can missing certificates
+        cause = " ".join(str(error).split())[:200] or type(error).__name__
+        raise ClusterError(f"cannot connect to a scheduler at {address} ({cause}). {remedy}") from None
+    raise ClusterError(f"{address} is a dask {kind.lower()}, not a scheduler. {remedy}")
+
+
+async def _kind_of_server(address: str) -> str:
+    async with rpc(address, connection_args=Security().get_connection_args("client")) as server:
+        return str((await server.identity())["type"])
 
 
 def check_workers(client: Client) -> dict[str, int]:
@@ -32,9 +54,10 @@ def check_workers(client: Client) -> dict[str, int]:
     deadline = time.monotonic() + FIRST_WORKER_SECONDS
     while not (threads := _threads_by_worker(client)):
         if time.monotonic() > deadline:
+            address = client.scheduler_info()["address"]
             raise ClusterError(
-                f"the scheduler at {client.scheduler.address} has no workers. "
-                f"Start some with `dask worker {client.scheduler.address}`, and run again."
+                f"the scheduler at {address} has no workers. "
+                f"Start some with `dask worker {address}`, and run again."
             )
         time.sleep(_POLL_SECONDS)
     with _scheduler_needed():
@@ -58,29 +81,21 @@ def on_cluster(
     finished, total = 0, sum(len(job.shares) for job in jobs)
     size = total // (_TASKS_PER_THREAD * sum(check_workers(client).values()))
     tasks = [task for job in jobs for task in in_steps(job, min(max(size, 1), _MOST_PARTS_PER_TASK))]
-    ready: queue.SimpleQueue[Future] = queue.SimpleQueue()
-    pending: set[Future] = set()
+    with _scheduler_needed():
+        pending = dict.fromkeys(_submit(client, scene, tasks, channel))
+    watch, report = _WorkerWatch(client), progress or (lambda _: None)
     try:
-        with _scheduler_needed():
-            pending.update(_submit(client, scene, tasks, channel))
-        for future in pending:
-            future.add_done_callback(ready.put)
-        last_worker_seen = time.monotonic()
         while pending:
-            try:
-                future = ready.get(timeout=_POLL_SECONDS)
-            except queue.Empty:
-                last_worker_seen = _watch_workers(client, last_worker_seen)
-            else:
+            for future in [future for future in pending if future.done()]:
                 if done := _outcome(future):
-                    pending.remove(future)
+                    del pending[future]
                     future.release()
                     finished += len(done.parts)
                     yield done
-                else:
-                    future.add_done_callback(ready.put)
-            if progress:
-                progress(finished / total)
+                    report(finished / total)
+            if pending:
+                report(finished / total)
+                watch.pause()
     finally:
         for future in pending:
             future.release()
@@ -100,7 +115,10 @@ def _outcome(future: Future) -> Done | None:
     """None if it was lost with its worker before it could be fetched, and is being computed again."""
     try:
         with _scheduler_needed():
-            outcome: Done | Exception | None = future.result() if future.done() else None
+            try:
+                outcome: Done | Exception = future.result(timeout=ANSWER_SECONDS)
+            except TimeoutError:
+                return None
     except KilledWorker:
         raise ClusterError(
             "one part of the scene stopped every worker that tried it, most likely for want of memory. "
@@ -111,15 +129,25 @@ def _outcome(future: Future) -> Done | None:
     return outcome
 
 
-def _watch_workers(client: Client, last_seen: float) -> float:
-    if _threads_by_worker(client):
-        return time.monotonic()
-    if time.monotonic() - last_seen > NEW_WORKER_SECONDS:
-        raise ClusterError(
-            f"every worker has gone, and none has joined in {NEW_WORKER_SECONDS:g} s. "
-            "Start some, and run again."
-        )
-    return last_seen
+class _WorkerWatch:
+    """Without workers, dask would wait for ever."""
+
+    def __init__(self, client: Client) -> None:
+        self._client = client
+        self._last_seen = time.monotonic()
+
+    def pause(self) -> None:
+        time.sleep(_POLL_SECONDS)
+        unseen = time.monotonic() - self._last_seen
+        if unseen < _ROLL_CALL_SECONDS:
+            return
+        if _threads_by_worker(self._client):
+            self._last_seen = time.monotonic()
+        elif unseen > NEW_WORKER_SECONDS:
+            raise ClusterError(
+                f"every worker has gone, and none has joined in {NEW_WORKER_SECONDS:g} s. "
+                "Start some, and run again."
+            )
 
 
 def _threads_by_worker(client: Client) -> dict[str, int]:

@@ -123,7 +123,7 @@ def _rows(sums: "LinkSums", receivers: Indices, channel: bool) -> NDArray[np.voi
         name: values[receivers] for name, values in sums._asdict().items() if isinstance(values, np.ndarray)
     }
     links = Links.from_sums(sums._replace(**own), channel)
-    columns = {"receiver": receivers.astype(np.uint32)}
+    columns: dict[str, NDArray[Any]] = {"receiver": receivers.astype(np.uint32)}
     columns |= {name: getattr(links, name) for name in LINK_COLUMNS}
     columns |= {STATISTIC + name: values for name, values in links.statistics.items()}
     rows = np.empty(len(receivers), [(name, values.dtype) for name, values in columns.items()])
