@@ -137,9 +137,9 @@ def test_a_full_disk_costs_a_warning_and_leaves_no_file(town, expected, tmp_path
 
 
 def test_terrain_in_parts_is_identical(hill, tmp_path, one_part_at_a_time):
-    route = cw.Receivers(route=[(300, 100), (1300, 900)], step=40)
-    with pytest.warns(cw.SceneWarning):  # the route leaves the grid
-        forest = hill.replace(terrain=hill.terrain.replace(material="forest"), receivers=[route])
+    area = cw.Receivers(grid=cw.Grid(x=(0, 1400), y=(0, 1200), step=200))
+    with pytest.warns(cw.SceneWarning):  # some cells are off the terrain
+        forest = hill.replace(terrain=hill.terrain.replace(material="forest"), receivers=[area])
     expected = cw.simulate(forest, channel=True).table
     assert np.isfinite(expected.scattered_loss_db).any()
     assert_identical(simulated(forest, tmp_path)[0], expected)
