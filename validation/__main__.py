@@ -1,4 +1,4 @@
-"""`python -m validation` rewrites the figures and tables of docs/accuracy.md and validation.md."""
+"""`python -m validation` rewrites the figures and tables in docs/. Timed studies run only when named."""
 
 import argparse
 from pathlib import Path
@@ -27,8 +27,8 @@ TIMED = {
     "recovery": recovery,
     "terrain": terrain,
     "planning": planning,
+    "report": report,
 }
-TIMED["report"] = report
 
 
 def main(arguments=None):

@@ -17,9 +17,11 @@ __all__ = [
     "Grid",
     "Ground",
     "Material",
+    "Network",
     "Origin",
     "Paths",
     "Pattern",
+    "Plan",
     "Receivers",
     "Result",
     "Scene",
@@ -36,6 +38,8 @@ __all__ = [
     "ground_fresnel_zone",
     "in_season",
     "load_scene",
+    "network",
+    "plan",
     "plane_earth",
     "pseudo_brewster_angle",
     "rayleigh_height",
@@ -60,6 +64,10 @@ _MODULES = dict.fromkeys(__all__, "scene") | {
     "trace": "results.paths",
     "Result": "results.result",
     "simulate": "results.result",
+    "network": "studies.network",
+    "Network": "studies.network",
+    "plan": "studies.planning.study",
+    "Plan": "studies.planning.outcome",
     "sweep": "studies.sweep.study",
     "read_terrain": "formats.elevation",
     "calibrate": "studies.calibration.study",
@@ -114,6 +122,9 @@ if TYPE_CHECKING:
         rayleigh_height,
         reflection_coefficients,
     )
+    from cornerwave.studies.network import Network, network
+    from cornerwave.studies.planning.outcome import Plan
+    from cornerwave.studies.planning.study import plan
     from cornerwave.studies.sweep.study import sweep
 else:
 

@@ -8,7 +8,6 @@ import io
 import signal
 import sys
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated
 
 import typer
@@ -30,8 +29,7 @@ COMMANDS = (
     *("baseline", "diff", "permittivity", "ground", "roughness", "schema"),
 )
 for name in COMMANDS:
-    if find_spec(f"{__name__}.{name}"):
-        app.command()(reported(getattr(import_module(f"{__name__}.{name}"), name)))
+    app.command()(reported(getattr(import_module(f"{__name__}.{name}"), name)))
 
 
 def _show_version(asked: bool) -> None:

@@ -64,7 +64,8 @@ def compare(
     summary = pairs.summary()
     passed = max_rmse is None or summary["rmse_db"] <= max_rmse
 
-    record = summary | new_record(scene) | {"overrides": recorded(overrides)}
+    record = summary | new_record(scene)
+    record["overrides"] = recorded(overrides)
     record["inputs"].append({"path": str(inputs[-1]), "sha256": measurements.source.sha256})
     record["settings"] |= {"measurements": asdict(options), "averaging": asdict(averaging)}
     record["check"] = None if max_rmse is None else {"max_rmse_db": max_rmse, "passed": passed}
