@@ -111,4 +111,4 @@ def test_a_malformed_address_is_refused(cornerwave, corner, monkeypatch, address
 
 def test_without_dask_the_extra_is_named(cornerwave, corner, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    assert "cornerwave[cluster]" in refusal(cornerwave, "tcp://127.0.0.1:8786")
+    assert 'pip install "dask' in refusal(cornerwave, "tcp://127.0.0.1:8786")

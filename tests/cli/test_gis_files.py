@@ -125,8 +125,8 @@ def test_no_gis_writes_none(cornerwave, place):
 def test_a_missing_extra_is_named(cornerwave, place, monkeypatch):
     place()
     monkeypatch.setitem(sys.modules, "rasterio", None)
-    assert "cornerwave[gis]" in cornerwave("run", "corner.toml", "--gis", status=2).stderr
-    assert "cornerwave[gis]" in cornerwave("run", "corner.toml", "--no-plots").stderr
+    assert 'pip install "pyogrio' in cornerwave("run", "corner.toml", "--gis", status=2).stderr
+    assert 'pip install "pyogrio' in cornerwave("run", "corner.toml", "--no-plots").stderr
     assert (len(written("*.geojson")), written("*.tif")) == (3, [])
 
 

@@ -28,6 +28,18 @@ def test_init_overwrites_nothing(cornerwave):
     assert Path("scene.toml").read_text() == "mine"
 
 
+def test_an_example_shares_a_companion_but_replaces_none(cornerwave):
+    cornerwave("init", "--example", "town")
+    assert cornerwave("init", "--example", "town-planning").stdout == (
+        "Wrote town-planning.toml. Next: cornerwave plan town-planning.toml\n"
+    )
+    Path("town.toml").write_text("mine")
+    assert "left alone" in cornerwave("init", "b.toml", "--example", "town-planning", status=2).stderr
+    assert "of its own" in cornerwave("init", "a/town.toml", "--example", "town-planning", status=2).stderr
+    assert Path("town.toml").read_text() == "mine"
+    assert not Path("b.toml").exists() and not Path("a").exists()
+
+
 def test_an_unknown_example_lists_the_known(cornerwave):
     assert "crossroad-scaled" in cornerwave("init", "--example", "crosroad", status=2).stderr
 

@@ -150,7 +150,7 @@ def test_generated_candidates_can_be_given_again_as_a_file(cornerwave):
 def test_an_unreachable_target_says_what_can_be_reached(cornerwave):
     said = cornerwave(
         "plan", "s.toml", "--no-plots", "--set", "transmitters.ne.power_dbm=-90", status=1
-    ).stdout
+    ).stderr
     reached = json.loads((OUT / "plan.json").read_text())["plan"]["reachable"]
     assert 0.5 < reached < 0.9
     assert f"with 3 candidates is {int(reached * 1000) / 10}%" in said

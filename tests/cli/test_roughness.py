@@ -76,7 +76,7 @@ def test_a_cross_polar_column_is_added_unless_it_is_empty(tmp_path, cross, total
         (HEADER + ROWS.replace("180", "90"), [], "Add a column cross_power_dbm"),
         (HEADER + ROWS * 2000, [], "the limit is 20,000"),
         (HEADER + ROWS, ["--frequency", "1625"], 'did you mean "1625 MHz"'),
-        (HEADER + ROWS, ["--rx-beamwidth", "nan"], "0.1 to 40 degrees"),
+        (HEADER + ROWS, ["--rx-beamwidth", "nan"], "from 0.1 to 40"),
     ],
     ids=lambda value: value[-25:] if isinstance(value, str) else "",
 )

@@ -74,7 +74,7 @@ def test_a_scene_with_nothing_reached_is_drawn_with_a_warning(cornerwave, corner
 
 def test_the_rays_go_to_the_receiver_asked_for(cornerwave, corner):
     def rays(choice):
-        cornerwave("run", "corner.toml", "--rays-to", choice)
+        cornerwave("run", "corner.toml", "--receiver", choice)
         return listing()["rays-mast.png"]
 
     assert rays("walk:14") == rays("54,41") != rays("walk:0")
@@ -87,9 +87,9 @@ def test_the_rays_go_to_the_receiver_asked_for(cornerwave, corner):
         (["corner.toml", "--threads", "0"], "--threads"),
         (["corner.toml", "--out", "corner.toml"], "is a file"),
         (["corner.toml", "--out", "corner.toml/below"], "cannot write"),
-        (["corner.toml", "--rays-to", "drive:1"], "The sets: walk"),
-        (["corner.toml", "--rays-to", "walk:15"], "from 0 to 14"),
-        (["corner.toml", "--rays-to", "nan,1"], "SET:INDEX"),
+        (["corner.toml", "--receiver", "drive:1"], "The sets: walk"),
+        (["corner.toml", "--receiver", "walk:15"], "from 0 to 14"),
+        (["corner.toml", "--receiver", "nan,1"], "SET:INDEX"),
     ],
 )
 def test_bad_arguments_name_their_cause_and_write_nothing(cornerwave, corner, arguments, cause):
@@ -142,5 +142,5 @@ def test_a_signal_stops_a_long_run_cleanly(cornerwave, corner, stop):
 
 def test_the_first_compile_is_announced(cornerwave, corner, monkeypatch):
     for compiling in (True, False):
-        monkeypatch.setattr("cornerwave.rays.warm_up.needs_compiling", lambda compiling=compiling: compiling)
+        monkeypatch.setattr("cornerwave.rays.warm_up.needs_compiling", lambda *_, now=compiling: now)
         assert ("Compiling" in cornerwave("run", "corner.toml", "--no-plots").stderr) == compiling

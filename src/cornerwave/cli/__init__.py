@@ -19,17 +19,32 @@ from cornerwave.cli.messages import reported
 app = typer.Typer(
     add_completion=False,
     context_settings={"help_option_names": ["-h", "--help"]},
+    epilog="To start: cornerwave init, then cornerwave run scene.toml. Every command takes --help.",
     no_args_is_help=True,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-# In the order of a study. Each is the function of that name in the module of that name.
-COMMANDS = (
-    *("init", "check", "run", "channel", "compare", "calibrate", "sweep", "plan", "report"),
-    *("baseline", "diff", "permittivity", "ground", "roughness", "schema"),
-)
-for name in COMMANDS:
-    app.command()(reported(getattr(import_module(f"{__name__}.{name}"), name)))
+# In the order of a study, each with a line that fits 80 columns.
+# Each is the function of that name in the module of that name.
+COMMANDS = {
+    "init": "Write a starter scene, or one of the examples.",
+    "check": "Validate a scene and draw it, without tracing.",
+    "run": "Trace a scene: path loss and coverage, as tables and maps.",
+    "compare": "Compare a scene with measurements.",
+    "calibrate": "Fit a scene to measurements.",
+    "plan": "Choose sites among candidates, and point their antennas.",
+    "report": "Write an interactive map as one HTML file.",
+    "channel": "Give the wideband channel at one receiver.",
+    "sweep": "Trace a scene for every combination of some values.",
+    "diff": "Show what changed between two scenes, runs or baselines.",
+    "baseline": "Store a scene's answer, or check the scene against it.",
+    "ground": "Work out one link over plane and curved earth.",
+    "permittivity": "Find the ground's constants from measured powers.",
+    "roughness": "Find a surface's roughness from measured powers.",
+    "schema": "Print the scene file's JSON Schema, for editors.",
+}
+for name, line in COMMANDS.items():
+    app.command(short_help=line)(reported(getattr(import_module(f"{__name__}.{name}"), name)))
 
 
 def _show_version(asked: bool) -> None:

@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from cornerwave.cli import differences
-from cornerwave.cli.messages import UsageError, counted
-from cornerwave.cli.options import DEFAULT_OUT, NoPlots, Threads
+from cornerwave.cli.messages import UsageError, counted, end_check, verdict
+from cornerwave.cli.options import DEFAULT_OUT, NoPlots, Threads, option, out_option
+from cornerwave.cli.outputs import Output
 from cornerwave.cli.overrides import Overrides, load
 
 if TYPE_CHECKING:
@@ -18,19 +19,20 @@ DEFAULT_TOLERANCE_DB = 0.1
 
 
 def baseline(
-    scene_files: Annotated[
-        list[Path], typer.Argument(metavar="SCENE...", help="Scene files (TOML).", show_default=False)
-    ],
+    scene_files: Annotated[list[Path], typer.Argument(metavar="SCENE...", help="Scene files (TOML).")],
     check: Annotated[
-        bool, typer.Option("--check", help="Compare with the stored baseline; exit 1 if the answer moved.")
+        bool, option("--check", None, "Compare with the stored baseline, and write a diff if it fails.")
     ] = False,
     tolerance: Annotated[
         float | None,
-        typer.Option(metavar="DB", help=f"The change that --check allows. Default: {DEFAULT_TOLERANCE_DB}."),
+        option(
+            "--tolerance",
+            "DB",
+            f"Exit 1 if the answer moved by more than this. Default: {DEFAULT_TOLERANCE_DB}.",
+        ),
     ] = None,
     file: Annotated[
-        Path | None,
-        typer.Option("--file", metavar="FILE", help="The baseline. Default: NAME.baseline beside NAME.toml."),
+        Path | None, option("--file", "FILE", "The baseline. Default: NAME.baseline beside NAME.toml.")
     ] = None,
     rows: Annotated[
         int | None,
@@ -40,10 +42,7 @@ def baseline(
             help="Store a set of more than N receivers as blocks. Default: as before, or 1000.",
         ),
     ] = None,
-    out: Annotated[
-        Path | None,
-        typer.Option(metavar="DIR", help="Folder for a failed check's figures. Default: out/NAME-baseline."),
-    ] = None,
+    out: Annotated[Path | None, out_option("out/NAME-baseline")] = None,
     overrides: Overrides = None,
     threads: Threads = None,
     no_plots: NoPlots = False,
@@ -74,8 +73,7 @@ def baseline(
             passed &= _check(scene, scene_file, stored, tolerance, folder, threads, not no_plots)
         else:
             _store(scene, stored, rows, threads)
-    if not passed:
-        raise typer.Exit(differences.CHECK_FAILED)
+    end_check(passed)
 
 
 def _store(scene: "Scene", path: Path, rows: int | None, threads: int | None) -> None:
@@ -97,7 +95,7 @@ def _store(scene: "Scene", path: Path, rows: int | None, threads: int | None) ->
     sections = snapshot.sections.values()
     links, written = sum(int(section.counts.sum()) for section in sections), sum(map(len, sections))
     size = path.stat().st_size / 1000
-    print(f"Wrote {path}: {counted(links, 'link')} in {counted(written, 'row')}, {size:,.1f} kB.")
+    print(f"Wrote {path}: {counted(links, 'link')} in {counted(written, 'row')}, {size:,.1f} kB")
     if written < links:
         print(f"  Sets of more than {counted(rows, 'receiver')} are stored as blocks; --rows raises that.")
 
@@ -120,9 +118,10 @@ def _check(
     differences.print_difference(found, tolerance)
     failed = found.exceeds(tolerance)
     if failed or (out / differences.RECORD).exists():  # a pass clears an earlier failure's figures
-        differences.save_difference(found, tolerance, scene, out, plots)
+        output = Output(out, differences.RECORD, scene.sources)
+        differences.save_difference(found, tolerance, scene, output, plots)
     if failed:
-        print(f"FAILED: {scene_file} differs from {path}. To accept that, run this without --check.")
+        verdict(False, f"{scene_file} differs from {path}. To accept that, run this without --check.")
     else:
-        print(f"Passed: {scene_file} is within {tolerance:g} dB of {path}.")
+        verdict(True, f"{scene_file} is within {tolerance:g} dB of {path}.")
     return not failed

@@ -5,14 +5,23 @@ import warnings
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from cornerwave.cli.messages import counted, warnings_shown
-from cornerwave.cli.options import NoPlots, SceneFile, Season, Threads, default_out
-from cornerwave.cli.outputs import listed, write_figures
-from cornerwave.cli.overrides import Overrides, load, recorded
+from cornerwave.cli.messages import counted
+from cornerwave.cli.options import (
+    NoPlots,
+    SceneFile,
+    Season,
+    Threads,
+    default_out,
+    option,
+    out_option,
+    receiver_option,
+)
+from cornerwave.cli.outputs import Output, write_figures
+from cornerwave.cli.overrides import Overrides, load
 from cornerwave.cli.progress import announce_compiling
 
 if TYPE_CHECKING:
@@ -29,96 +38,75 @@ _SUMMARY = """\
   K-factor {k_factor_db:.1f} dB, cross-polar ratio {cross_polar_ratio_db:.1f} dB"""
 
 
-def _text(flag: str, metavar: str, help: str) -> Any:
-    return typer.Option(flag, metavar=metavar, help=help)
-
-
 def channel(
     scene_file: SceneFile,
-    receiver: Annotated[
-        str | None,
-        _text("--receiver", "RECEIVER", "SET:INDEX, or X,Y for the nearest. Needed if there are several."),
-    ] = None,
+    receiver: Annotated[str | None, receiver_option("Needed if there are several.")] = None,
     transmitter: Annotated[
-        str | None, _text("--transmitter", "NAME", "Default: the strongest there.")
+        str | None, option("--transmitter", "NAME", "Use only this one. Default: the strongest there.")
     ] = None,
     bandwidth: Annotated[
         str | None,
-        _text("--bandwidth", "WIDTH", "Such as 20MHz. Default: 100 MHz, or a tenth of the carrier if less."),
+        option("--bandwidth", "WIDTH", "Such as 20MHz. Default: 100 MHz, or a tenth of the carrier if less."),
     ] = None,
-    points: Annotated[int, _text("--points", "N", "Frequencies across the band.")] = 1001,
+    points: Annotated[int, option("--points", "N", "Frequencies across the band.")] = 1001,
     velocity: Annotated[
         str | None,
-        _text("--velocity", "EAST,NORTH[,UP]", "The receiver's, in m/s, for the Doppler spectrum."),
+        option("--velocity", "EAST,NORTH[,UP]", "The receiver's, in m/s, for the Doppler spectrum."),
     ] = None,
     transmit_array: Annotated[
         str | None,
-        _text("--transmit-array", "LAYOUT", "COLUMNS[xROWS][@SPACING in wavelengths], such as 8x2."),
+        option("--transmit-array", "LAYOUT", "COLUMNS[xROWS][@SPACING in wavelengths], such as 8x2."),
     ] = None,
     receive_array: Annotated[
-        str | None, _text("--receive-array", "LAYOUT", "The same for the receiver.")
+        str | None, option("--receive-array", "LAYOUT", "The same for the receiver.")
     ] = None,
     seed: Annotated[
         int, typer.Option("--seed", min=0, metavar="N", help="For the diffuse waves' phases.")
     ] = 0,
-    out: Annotated[
-        Path | None, _text("--out", "DIR", "Folder for the results. Default: out/NAME-channel.")
-    ] = None,
+    out: Annotated[Path | None, out_option("out/NAME-channel")] = None,
     overrides: Overrides = None,
     season: Season = None,
     threads: Threads = None,
     no_plots: NoPlots = False,
 ) -> None:
-    """Delay profile, spectra, responses and MIMO matrix at one receiver."""
+    """Give the delay profile, spectra, responses and MIMO matrix at one receiver."""
     from cornerwave.results.channel import trace_channel
     from cornerwave.results.channel_files import Request, Sounding
     from cornerwave.results.choice import chosen_receiver, receiver_label
-    from cornerwave.results.folder import OutputFolder
-    from cornerwave.results.record import new_record
-    from cornerwave.scene.seasons import in_season
 
-    scene = load(scene_file, overrides)
-    if season:
-        scene = in_season(scene, season.value)
+    scene = load(scene_file, overrides, season)
     number = chosen_receiver(scene, receiver, "--receiver")
     request = Request.checked(scene, bandwidth, points, velocity, transmit_array, receive_array)
-    folder = OutputFolder.for_scene(scene, out or default_out(scene_file, season, "channel"), "channel.json")
-    folder.check_writable()
+    output = Output(out or default_out(scene_file, season, "channel"), "channel.json", scene.sources)
 
     announce_compiling(scene)
     link = trace_channel(scene, number, transmitter, seed=seed, threads=threads)
     site, (set_name, index) = link.scene.transmitters[0].name, receiver_label(scene, number)
     reached = math.isfinite(link.statistics["mean_loss_db"])
     if not reached:
-        advice = "Choose another receiver, or allow more in [tracing]"
+        advice = "It may be indoors: choose another, or allow more in [tracing]"
         warnings.warn(
             f"no co-polar power reaches {set_name}:{index}, so nothing is drawn. {advice}", stacklevel=1
         )
     sounding = Sounding.of(link, request)
 
-    record = new_record(scene) | {"overrides": recorded(overrides)}
-    record["settings"] |= {
-        **request._asdict(),
-        "seed": seed,
-        "season": season,
-        "threads": threads,
-        "plots": not no_plots,
-    }
+    output.record_scene(scene, overrides)
+    record = output.record
+    record["settings"] |= request._asdict()
     position = link.scene.positions[0].tolist()
     record["link"] = {"transmitter": site, "receivers": set_name, "index": index, "position": position}
     # JSON has no infinity.
     record["statistics"] = {name: x if math.isfinite(x) else str(x) for name, x in link.statistics.items()}
-    with folder.replacing(record) as files:
+    with output.writing(seed=seed, season=season, threads=threads, plots=not no_plots) as files:
         for name, pieces in sounding.files():
             files.write(name, pieces)
         if reached and not no_plots:
             write_figures(files, list(_figures(sounding, site, f"{set_name}:{index}")))
-        record["warnings"] = warnings_shown()
 
     print(f"{site} to {set_name}:{index} at ({', '.join(f'{x:.10g}' for x in position)}): {_waves(link)}")
     if reached:
         print(_SUMMARY.format(**link.statistics))
-    print(f"Wrote {listed(files)} to {folder.path}")
+    print(output.closing_line)
 
 
 def _waves(link: "Channel") -> str:

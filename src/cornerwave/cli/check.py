@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from cornerwave.cli.messages import counted, import_lines, warnings_shown
-from cornerwave.cli.options import DEFAULT_OUT, NoPlots, SceneFile
-from cornerwave.cli.overrides import Overrides, load, recorded
+from cornerwave.cli.messages import counted, import_lines
+from cornerwave.cli.options import NoPlots, SceneFile, default_out, out_option
+from cornerwave.cli.outputs import Output, write_figures
+from cornerwave.cli.overrides import Overrides, load
 
 if TYPE_CHECKING:
     from cornerwave.scene import Scene, Terrain
@@ -25,18 +26,13 @@ class MeshFormat(StrEnum):
 
 def check(
     scene_file: SceneFile,
-    out: Annotated[
-        Path | None,
-        typer.Option(
-            "--out", metavar="DIR", help="Folder for the plan. Default: out/NAME-check for NAME.toml."
-        ),
-    ] = None,
-    overrides: Overrides = None,
-    no_plots: NoPlots = False,
     mesh: Annotated[
         MeshFormat | None,
         typer.Option("--mesh", case_sensitive=False, help="Also write the buildings and walls as a mesh."),
     ] = None,
+    out: Annotated[Path | None, out_option("out/NAME-check")] = None,
+    overrides: Overrides = None,
+    no_plots: NoPlots = False,
 ) -> None:
     """Validate a scene and draw its plan, without tracing."""
     scene = load(scene_file, overrides)
@@ -46,30 +42,21 @@ def check(
     if no_plots and not mesh:
         return
 
-    from cornerwave.results.folder import OutputFolder
     from cornerwave.results.geojson import scene_geojson
     from cornerwave.results.mesh import scene_mesh
-    from cornerwave.results.record import new_record
 
-    folder = OutputFolder.for_scene(scene, out or DEFAULT_OUT / f"{scene_file.stem}-check", "check.json")
-    record = new_record(scene) | {"overrides": recorded(overrides)}
-    with folder.replacing(record) as files:
+    output = Output(out or default_out(scene_file, "check"), "check.json", scene.sources)
+    output.record_scene(scene, overrides)
+    with output.writing(mesh=mesh, plots=not no_plots) as files:
         if mesh:
             files.write(f"scene.{mesh}", [scene_mesh(scene, mesh.value)])
         if not no_plots:
-            files.write("scene.png", [_plan(scene, scene_file.name)])
+            from cornerwave.report.plans import scene_plan
+
+            write_figures(files, [("scene.png", lambda: scene_plan(scene, scene_file.name))])
         if scene.origin:
             files.write("scene.geojson", scene_geojson(scene))
-        record["warnings"] = warnings_shown()
-        written = list(files.hashes)
-    print(f"Wrote {', '.join(str(folder.path / name) for name in written)}")
-
-
-def _plan(scene: "Scene", name: str) -> bytes:
-    from cornerwave.report.plans import scene_plan
-    from cornerwave.report.style import png
-
-    return png(lambda: scene_plan(scene, name))
+    print(output.closing_line)
 
 
 def _summary(scene: "Scene") -> list[str]:

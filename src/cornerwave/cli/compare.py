@@ -5,18 +5,16 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-import typer
-
 from cornerwave.cli.measurement_options import (
     MeasurementFile,
     MeasurementFlags,
     reading_lines,
     with_measurement_flags,
 )
-from cornerwave.cli.messages import counted, import_lines, note, warnings_shown
-from cornerwave.cli.options import DEFAULT_OUT, NoPlots, SceneFile, Threads
-from cornerwave.cli.outputs import listed, write_figures
-from cornerwave.cli.overrides import Overrides, load, recorded
+from cornerwave.cli.messages import counted, end_check, import_lines, verdict
+from cornerwave.cli.options import NoPlots, SceneFile, Season, Threads, default_out, option, out_option
+from cornerwave.cli.outputs import Output, write_figures
+from cornerwave.cli.overrides import Overrides, load
 from cornerwave.cli.progress import announce_compiling, progress
 
 if TYPE_CHECKING:
@@ -29,14 +27,10 @@ _MOST_TRANSMITTER_LINES = 12
 def compare(
     scene_file: SceneFile,
     measurement_file: MeasurementFile,
-    out: Annotated[
-        Path | None,
-        typer.Option("--out", metavar="DIR", help="Folder for the results. Default: out/NAME-compare."),
-    ] = None,
-    max_rmse: Annotated[
-        float | None, typer.Option("--max-rmse", metavar="DB", help="Exit with 1 if the RMSE is greater.")
-    ] = None,
+    max_rmse: Annotated[float | None, option("--max-rmse", "DB", "Exit 1 if the RMSE is greater.")] = None,
+    out: Annotated[Path | None, out_option("out/NAME-compare")] = None,
     overrides: Overrides = None,
+    season: Season = None,
     threads: Threads = None,
     no_plots: NoPlots = False,
     *,
@@ -45,18 +39,15 @@ def compare(
     """Compare a scene with measurements: errors, residuals, figures and baselines."""
     from cornerwave.formats.measurement_options import check_range
     from cornerwave.formats.measurements import read_measurements
-    from cornerwave.results.folder import OutputFolder
-    from cornerwave.results.record import new_record
     from cornerwave.studies.compare import pairs_of
 
     check_range("--max-rmse", max_rmse, 0, 1000)
     options, averaging = flags.options(), flags.averaging()
-    scene = load(scene_file, overrides)
+    scene = load(scene_file, overrides, season)
     measurements = read_measurements(measurement_file, scene, options)
     print(*import_lines(scene), *reading_lines(measurements), sep="\n", flush=True)
-    inputs = [Path(path) for path, _ in (*scene.sources, measurements.source)]
-    folder = OutputFolder(out or DEFAULT_OUT / f"{scene_file.stem}-compare", "comparison.json", inputs)
-    folder.check_writable(["residuals.csv"])
+    folder, sources = out or default_out(scene_file, season, "compare"), (*scene.sources, measurements.source)
+    output = Output(folder, "comparison.json", sources, ["residuals.csv"])
 
     announce_compiling(scene)
     with progress("Tracing") as update:
@@ -64,26 +55,24 @@ def compare(
     summary = pairs.summary()
     passed = max_rmse is None or summary["rmse_db"] <= max_rmse
 
-    record = summary | new_record(scene)
-    record["overrides"] = recorded(overrides)
-    record["inputs"].append({"path": str(inputs[-1]), "sha256": measurements.source.sha256})
+    output.record_scene(scene, overrides)
+    record = output.record
+    record |= summary
     record["settings"] |= {"measurements": asdict(options), "averaging": asdict(averaging)}
     record["check"] = None if max_rmse is None else {"max_rmse_db": max_rmse, "passed": passed}
-    with folder.replacing(record) as files:
+    with output.writing(season=season, threads=threads, plots=not no_plots) as files:
         files.write("residuals.csv", pairs.residuals_csv())
         if not no_plots:
             from cornerwave.report.comparison import comparison_figures
 
             write_figures(files, comparison_figures(pairs))
-        record["warnings"] = warnings_shown()
 
     print(*_account(pairs), "", *_error_table(pairs, summary), "", sep="\n")
-    print(f"Wrote {listed(files)} to {folder.path}", flush=True)
-    if not passed:
-        note(f"failed: the RMSE of {summary['rmse_db']:.6g} dB exceeds --max-rmse {max_rmse:g}")
-        raise typer.Exit(1)
+    print(output.closing_line)
     if max_rmse is not None:
-        print(f"passed: the RMSE of {summary['rmse_db']:.2f} dB is within --max-rmse {max_rmse:g}")
+        relation = "is within" if passed else "exceeds"
+        verdict(passed, f"the RMSE of {summary['rmse_db']:.6g} dB {relation} --max-rmse {max_rmse:g}.")
+    end_check(passed)
 
 
 def _account(pairs: "Pairs") -> Iterator[str]:

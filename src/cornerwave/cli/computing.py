@@ -8,11 +8,11 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-import typer
-
 from cornerwave.cli.messages import UsageError, counted, note
+from cornerwave.cli.options import option
 from cornerwave.cli.progress import Progress, announce_compiling
 from cornerwave.cli.progress import progress as shown_progress
+from cornerwave.formats.extras import needs_extra
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -23,13 +23,13 @@ if TYPE_CHECKING:
 
 Scheduler = Annotated[
     str | None,
-    typer.Option(
+    option(
         "--scheduler",
-        metavar="ADDRESS",
-        help="Trace on the workers of a dask scheduler, such as tcp://head:8786. Default: on this machine.",
+        "ADDRESS",
+        "Trace on the workers of a dask scheduler, such as tcp://head:8786. Default: on this machine.",
     ),
 ]
-NoKeep = Annotated[bool, typer.Option("--no-keep", help="Neither reuse nor keep finished parts.")]
+NoKeep = Annotated[bool, option("--no-keep", None, "Neither reuse nor keep finished parts.")]
 
 _ADDRESS = re.compile(r"((tcp|tls|ws|wss|ucx)://)?([\w.-]+|\[[0-9a-fA-F:.]+\]):(?P<port>[0-9]{1,5})")
 _MOST_NAMES = 3
@@ -107,7 +107,7 @@ def _connected(address: str) -> Iterator["Client"]:
     try:
         import distributed  # noqa: F401
     except ImportError:
-        raise UsageError("--scheduler needs dask. Install it: pip install 'cornerwave[cluster]'") from None
+        raise UsageError(needs_extra("--scheduler", "cluster")) from None
     from cornerwave.results.parts.cluster import CONNECT_SECONDS, check_workers, connect
 
     with _dask_silenced():

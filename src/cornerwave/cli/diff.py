@@ -6,7 +6,9 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from cornerwave.cli import differences
-from cornerwave.cli.options import DEFAULT_OUT, NoPlots, Threads
+from cornerwave.cli.messages import end_check, verdict
+from cornerwave.cli.options import DEFAULT_OUT, NoPlots, Threads, option, out_option
+from cornerwave.cli.outputs import Output
 
 if TYPE_CHECKING:
     from cornerwave.scene import Scene
@@ -17,11 +19,9 @@ def diff(
     before: Annotated[Path, typer.Argument(metavar="A", help="Before: a scene, a run folder or a baseline.")],
     after: Annotated[Path, typer.Argument(metavar="B", help="After: any of the same.")],
     tolerance: Annotated[
-        float | None, typer.Option(metavar="DB", help="Exit 1 if the answer moved by more than this.")
+        float | None, option("--tolerance", "DB", "Exit 1 if the answer moved by more than this.")
     ] = None,
-    out: Annotated[Path, typer.Option(metavar="DIR", help="Folder for diff.json and figures.")] = (
-        DEFAULT_OUT / "diff"
-    ),
+    out: Annotated[Path | None, out_option("out/diff")] = None,
     threads: Threads = None,
     no_plots: NoPlots = False,
 ) -> None:
@@ -32,13 +32,16 @@ def diff(
     allowed = tolerance or 0.0
     differences.check_tolerance(allowed)
     sides = [_read(before), _read(after)]  # both, before either is traced
+    sources = [source for side in sides if isinstance(side, Scene) for source in side.sources]
+    output = Output(out or DEFAULT_OUT / "diff", differences.RECORD, dict.fromkeys(sources))
     old, new = (differences.traced(side, threads) if isinstance(side, Scene) else side for side in sides)
     found = difference(old, new)
     differences.print_difference(found, allowed)
-    differences.save_difference(found, allowed, new.scene or old.scene, out, not no_plots)
-    if tolerance is not None and found.exceeds(tolerance):
-        print(f"FAILED: {after} is not within {tolerance:g} dB of {before}.")
-        raise typer.Exit(differences.CHECK_FAILED)
+    differences.save_difference(found, allowed, new.scene or old.scene, output, not no_plots)
+    if tolerance is not None:
+        passed = not found.exceeds(tolerance)
+        verdict(passed, f"{after} is {'' if passed else 'not '}within {tolerance:g} dB of {before}.")
+        end_check(passed)
 
 
 def _read(path: Path) -> "Scene | Snapshot":

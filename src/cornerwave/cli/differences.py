@@ -2,11 +2,10 @@
 
 import math
 from collections.abc import Iterator
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from cornerwave import __version__
 from cornerwave.cli.messages import UsageError, counted
+from cornerwave.cli.outputs import Output, write_figures
 from cornerwave.cli.progress import announce_compiling, progress
 
 if TYPE_CHECKING:
@@ -14,9 +13,7 @@ if TYPE_CHECKING:
     from cornerwave.studies.difference import Difference, SectionChange
     from cornerwave.studies.snapshot import Snapshot
 
-CHECK_FAILED = 1
 RECORD = "diff.json"
-_RECORD_FORMAT = 1
 _MOST_LINES = 20
 _MOST_PLACES = 3
 
@@ -36,21 +33,15 @@ def traced(scene: "Scene", threads: int | None) -> "Snapshot":
 
 
 def save_difference(
-    found: "Difference", tolerance_db: float, scene: "Scene | None", out: Path, plots: bool
+    found: "Difference", tolerance_db: float, scene: "Scene | None", output: Output, plots: bool
 ) -> None:
-    from cornerwave.results.folder import OutputFolder
-
-    record = {"format": _RECORD_FORMAT, "version": __version__, **found.as_dict(tolerance_db)}
-    folder = OutputFolder.for_scene(scene, out, RECORD) if scene else OutputFolder(out, RECORD)
-    with folder.replacing(record) as files:
+    output.record |= found.as_dict(tolerance_db)
+    with output.writing(plots=plots) as files:
         if plots and found.exceeds(tolerance_db):
             from cornerwave.report.differences import difference_figures
-            from cornerwave.report.style import png
 
-            for name, draw in difference_figures(found, tolerance_db, scene):
-                files.write(name, [png(draw)])
-        figures = f" and {counted(len(files.hashes), 'figure')}" if files.hashes else ""
-    print(f"Wrote {RECORD}{figures} to {out}")
+            write_figures(files, list(difference_figures(found, tolerance_db, scene)))
+    print(output.closing_line)
 
 
 def print_difference(found: "Difference", tolerance_db: float) -> None:

@@ -7,6 +7,7 @@ from importlib.util import find_spec
 from typing import TYPE_CHECKING, Self
 
 from cornerwave.cli.messages import UsageError
+from cornerwave.formats.extras import needs_extra
 
 if TYPE_CHECKING:
     from cornerwave.results.result import Result
@@ -15,8 +16,6 @@ if TYPE_CHECKING:
 # Unless --gis asks for more. A feature takes about 600 bytes.
 MOST_FEATURES = 100_000
 MOST_RASTERS = 100
-
-_NEEDS_EXTRA = 'GeoTIFF needs the gis extra: pip install "cornerwave[gis]"'
 
 
 @dataclass(frozen=True)
@@ -61,8 +60,8 @@ def _rasters(scene: "Scene", asked: bool) -> list[tuple[int, int]]:
     grids = [number for number, receivers in enumerate(scene.receivers) if receivers.grid]
     if grids and find_spec("rasterio") is None:
         if asked:
-            raise UsageError(f"--gis: {_NEEDS_EXTRA}")
-        warnings.warn(f"no GeoTIFF is written. {_NEEDS_EXTRA}", stacklevel=1)
+            raise UsageError(needs_extra("--gis: GeoTIFF", "gis"))
+        warnings.warn(needs_extra("no GeoTIFF is written, as that", "gis"), stacklevel=1)
         return []
     rasters = [(site, grid) for site in range(len(scene.transmitters)) for grid in grids]
     if len(rasters) > MOST_RASTERS and not asked:

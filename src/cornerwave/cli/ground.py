@@ -7,11 +7,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 
-import typer
-
-from cornerwave import __version__
-from cornerwave.cli.messages import UsageError, warnings_shown
-from cornerwave.cli.options import NoPlots
+from cornerwave.cli.options import Frequency, NoPlots, in_hertz, option, out_option, ranged
+from cornerwave.cli.outputs import Figures, Output, write_figures
 
 if TYPE_CHECKING:
     from cornerwave.scene import Material
@@ -45,39 +42,35 @@ class _Link(NamedTuple):
 
 
 def ground(
-    frequency: Annotated[str, typer.Option(metavar="F", help='With its unit, such as "900 MHz".')],
-    distance: Annotated[float, typer.Option(metavar="M", help="Along the ground, in metres.")],
-    tx_height: Annotated[float, typer.Option(metavar="M", help="The transmitter's height in metres.")],
-    rx_height: Annotated[float, typer.Option(metavar="M", help="The receiver's height in metres.")] = 1.5,
+    frequency: Frequency,
+    distance: Annotated[float, option("--distance", "METRES", "Along the ground.")],
+    tx_height: Annotated[float, option("--tx-height", "METRES", "Of the transmitter, above the ground.")],
+    rx_height: Annotated[float, option("--rx-height", "METRES", "Of the receiver, above the ground.")] = 1.5,
     material: Annotated[
-        str | None, typer.Option(metavar="NAME", help="A built-in material. Default: average-ground.")
+        str | None, option("--material", "NAME", "A built-in material. Default: average-ground.")
     ] = None,
     permittivity: Annotated[
-        str | None, typer.Option(metavar="E", help='Relative, such as 15 or "15 - 0.4j".')
+        str | None, option("--permittivity", "VALUE", 'Relative, such as 15 or "15 - 0.4j".')
     ] = None,
-    conductivity: Annotated[float | None, typer.Option(metavar="S/M", help="In siemens per metre.")] = None,
-    roughness: Annotated[float | None, typer.Option(metavar="M", help="Rms height in metres.")] = None,
+    conductivity: Annotated[float | None, option("--conductivity", "S/M", "In siemens per metre.")] = None,
+    roughness: Annotated[float | None, option("--roughness", "METRES", "Rms height.")] = None,
     k_factor: Annotated[
-        float,
-        typer.Option(metavar="K", help="Effective over true earth radius. Default: 4/3.", show_default=False),
-    ] = 4 / 3,
-    out: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Also write ground.json and two figures here.")
+        float | None, ranged("--k-factor", "K", 0.1, 1e12, "Effective over true earth radius. Default: 4/3.")
     ] = None,
+    out: Annotated[Path | None, out_option("none, and nothing is written")] = None,
     no_plots: NoPlots = False,
 ) -> None:
     """Work out a link over plane and curved earth, with no scene."""
-    from cornerwave.scene import Material, values
+    from cornerwave.scene import Material
     from cornerwave.studies import ground_links as links
 
-    if not 0.1 <= k_factor <= 1e12:
-        raise UsageError(f"--k-factor {k_factor:g}: give a value from 0.1 to 1e12. The standard is 1.333.")
+    k_factor = k_factor or 4 / 3
     base = material or (None if permittivity else links.DEFAULT_GROUND)
     given = {"permittivity": permittivity, "conductivity": conductivity, "roughness": roughness}
     given = {key: value for key, value in given.items() if value is not None}
     soil = Material.coerce({"base": base, **given})
     name = "the given ground" if given else str(soil.base)
-    link = _Link(distance, tx_height, rx_height, values.frequency(frequency))
+    link = _Link(distance, tx_height, rx_height, in_hertz(frequency))
     radius = k_factor * links.EARTH_RADIUS
 
     answer = _answer(link, soil, radius)
@@ -89,7 +82,12 @@ def ground(
     print("\n".join(_table(answer["plane_earth"], answer["curved_earth"])))
     if out:
         settings = {**link._asdict(), "material": base, **given, "k_factor": k_factor}
-        _save(out, settings, answer, {} if no_plots else _figures(name, link, soil, radius, answer))
+        output = Output(out, "ground.json")
+        output.record |= answer
+        with output.writing(**settings, plots=not no_plots) as files:
+            if not no_plots:
+                write_figures(files, _figures(name, link, soil, radius, answer))
+        print(output.closing_line)
 
 
 def _answer(link: _Link, soil: "Material", radius: float) -> dict[str, Any]:
@@ -107,34 +105,15 @@ def _answer(link: _Link, soil: "Material", radius: float) -> dict[str, Any]:
     }
 
 
-def _figures(
-    name: str, link: _Link, soil: "Material", radius: float, answer: dict[str, Any]
-) -> dict[str, bytes]:
+def _figures(name: str, link: _Link, soil: "Material", radius: float, answer: dict[str, Any]) -> Figures:
     from cornerwave.report.ground_links import loss_figure, reflection_figure
-    from cornerwave.report.style import png
 
     angles = answer["plane_earth"]["grazing_angle"], answer["pseudo_brewster_angle"]
     heights = link.tx_height, link.rx_height
-    return {
-        "reflection.png": png(lambda: reflection_figure(name, soil, link.frequency, *angles)),
-        "loss.png": png(lambda: loss_figure(name, soil, link.frequency, link.distance, heights, radius)),
-    }
-
-
-def _save(out: Path, settings: dict[str, Any], answer: dict[str, Any], figures: dict[str, bytes]) -> None:
-    from cornerwave.results.folder import OutputFolder
-
-    record = {
-        "format": 1,
-        "version": __version__,
-        "settings": settings,
-        **answer,
-        "warnings": warnings_shown(),
-    }
-    with OutputFolder(out, "ground.json").replacing(record) as files:
-        for name, image in figures.items():
-            files.write(name, [image])
-    print(f"Wrote {', '.join(files.hashes)} to {out}")
+    return [
+        ("reflection.png", lambda: reflection_figure(name, soil, link.frequency, *angles)),
+        ("loss.png", lambda: loss_figure(name, soil, link.frequency, link.distance, heights, radius)),
+    ]
 
 
 def _facts(link: "GroundLink", distance: float, hertz: float, soil: "Material") -> dict[str, Any] | None:

@@ -6,7 +6,15 @@ from typing import Annotated
 
 import typer
 
-from cornerwave.cli.messages import UsageError
+from cornerwave.cli.messages import UsageError, joined
+from cornerwave.cli.options import option
+
+# What an example reads, or is used with. They are written beside it.
+_COMPANIONS = {
+    "town": ["synthetic-drive.csv"],
+    "town-planning": ["town.toml"],
+    "valley": ["valley.asc", "valley-land-use.asc"],
+}
 
 
 def examples() -> dict[str, Path]:
@@ -22,10 +30,10 @@ def init(
         typer.Argument(metavar="FILE", help="Where to write. Default: scene.toml, or EXAMPLE.toml."),
     ] = None,
     example: Annotated[
-        str | None, typer.Option("--example", metavar="EXAMPLE", help=f"One of: {', '.join(examples())}.")
+        str | None, option("--example", "EXAMPLE", f"One of: {', '.join(examples())}.")
     ] = None,
 ) -> None:
-    """Write a commented starter scene, or one of the examples."""
+    """Write a commented starter scene, or an example with the files that go with it."""
     source = examples().get((example or "starter").removesuffix(".toml").lower())
     if source is None:
         raise UsageError(f"there is no example {example!r}. Choose from: {', '.join(examples())}.")
@@ -35,18 +43,23 @@ def init(
         raise UsageError(
             f"{target} already exists, and was left alone. Name another file: cornerwave init FILE"
         )
-    grids = {
-        target.with_name(grid.name): grid.read_bytes() for grid in source.parent.glob(f"{source.stem}*.asc")
+    companions = {
+        target.with_name(name): source.with_name(name).read_bytes()
+        for name in _COMPANIONS.get(source.stem, ())
     }
-    for path, content in grids.items():
+    if target in companions:
+        raise UsageError(f"the example comes with a {target.name} of its own. Name another file.")
+    for path, content in companions.items():
         if path.exists() and (path.is_dir() or path.read_bytes() != content):
             raise UsageError(
-                f"{path} already exists, and was left alone. Write the example to another folder."
+                f"{path} already exists and is not the example's, so it was left alone. Use another folder."
             )
-    for path, content in {**grids, target: source.read_bytes()}.items():
-        if not path.exists():
-            _create(path, content)
-    print(f"Wrote {target}. Next: cornerwave run {shlex.quote(str(target))}")
+    files = {target: source.read_bytes(), **companions}
+    new = [path for path in files if not path.exists()]
+    for path in reversed(new):  # the scene last, so that a failure can be tried again
+        _create(path, files[path])
+    command = "plan" if b"\n[plan]" in files[target] else "run"
+    print(f"Wrote {joined(list(map(str, new)))}. Next: cornerwave {command} {shlex.quote(str(target))}")
 
 
 def _create(target: Path, content: bytes) -> None:

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from cornerwave.cli.messages import UsageError, counted
+from cornerwave.cli.options import option
 
 if TYPE_CHECKING:
     from cornerwave.formats.measurement_options import MeasurementOptions
@@ -18,21 +19,15 @@ if TYPE_CHECKING:
 
 MeasurementFile = Annotated[
     Path,
-    typer.Argument(
-        metavar="MEASUREMENTS", help="A CSV, TSV or xlsx table, or a phone log.", show_default=False
-    ),
+    typer.Argument(metavar="MEASUREMENTS", help="A CSV, TSV or xlsx table, or a phone log."),
 ]
-
-
-def _flag(name: str, metavar: str | None, text: str) -> Any:
-    return typer.Option(name, metavar=metavar, help=text, show_default=False)
 
 
 @dataclass(frozen=True)
 class MeasurementFlags:
     column: Annotated[
         list[str] | None,
-        _flag(
+        option(
             "--column",
             "ROLE=HEADING",
             "Take a column as x, y, z, latitude, longitude, distance, loss, level, gain, cross_loss, "
@@ -40,48 +35,48 @@ class MeasurementFlags:
         ),
     ] = None
     unit: Annotated[
-        str | None, _flag("--unit", "UNIT", "Of the level: dBm, dBW, dBuV, dBuV/m, W, mW, uW, nW or pW.")
+        str | None, option("--unit", "UNIT", "Of the level: dBm, dBW, dBuV, dBuV/m, W, mW, uW, nW or pW.")
     ] = None
-    sheet: Annotated[str | None, _flag("--sheet", "NAME", "The workbook's sheet.")] = None
+    sheet: Annotated[str | None, option("--sheet", "NAME", "The workbook's sheet.")] = None
     where: Annotated[
-        list[str] | None, _flag("--where", "HEADING=VALUE", "Keep only such rows. Repeatable.")
+        list[str] | None, option("--where", "HEADING=VALUE", "Keep only such rows. Repeatable.")
     ] = None
     missing: Annotated[
-        list[float] | None, _flag("--missing", "VALUE", "A value that stands for no reading. Repeatable.")
+        list[float] | None, option("--missing", "VALUE", "A value that stands for no reading. Repeatable.")
     ] = None
     cell: Annotated[
-        list[str] | None, _flag("--cell", "CELL=TRANSMITTER", "Match a cell to a transmitter. Repeatable.")
+        list[str] | None, option("--cell", "CELL=TRANSMITTER", "Match a cell to a transmitter. Repeatable.")
     ] = None
     transmitter: Annotated[
-        str | None, _flag("--transmitter", "NAME", "Use only this one: for every row, if no column tells.")
+        str | None, option("--transmitter", "NAME", "Use only this one: for every row, if no column tells.")
     ] = None
     receivers: Annotated[
         str | None,
-        _flag(
+        option(
             "--receivers", "NAME", "The set that lends its antenna, height and route. Default: first route."
         ),
     ] = None
-    height: Annotated[float | None, _flag("--height", "METRES", "Of every point, above the ground.")] = None
-    offset: Annotated[float, _flag("--offset", "DB", "Add to the measured level, as for a cable's loss.")] = (
-        0.0
-    )
+    height: Annotated[float | None, option("--height", "METRES", "Of every point, above the ground.")] = None
+    offset: Annotated[
+        float, option("--offset", "DB", "Add to the measured level, as for a cable's loss.")
+    ] = 0.0
     resource_blocks: Annotated[
-        int | None, _flag("--resource-blocks", "N", "For RSRP: power_dbm is spread over 12 N subcarriers.")
+        int | None, option("--resource-blocks", "N", "For RSRP: power_dbm is spread over 12 N subcarriers.")
     ] = None
     max_distance: Annotated[
-        float | None, _flag("--max-distance", "METRES", "Leave out rows farther from their transmitter.")
+        float | None, option("--max-distance", "METRES", "Leave out rows farther from their transmitter.")
     ] = None
-    coherent: Annotated[bool, _flag("--coherent", None, "Predict the coherent sum, not the local mean.")] = (
+    coherent: Annotated[bool, option("--coherent", None, "Predict the coherent sum, not the local mean.")] = (
         False
     )
-    indoor: Annotated[bool, _flag("--indoor", None, "Keep indoor points that a path reaches.")] = False
+    indoor: Annotated[bool, option("--indoor", None, "Keep indoor points that a path reaches.")] = False
     average_square: Annotated[
-        float | None, _flag("--average-square", "METRES", "Average over squares of this side.")
+        float | None, option("--average-square", "METRES", "Average over squares of this side.")
     ] = None
     average_wavelengths: Annotated[
-        float | None, _flag("--average-wavelengths", "N", "Average over stretches of the track this long.")
+        float | None, option("--average-wavelengths", "N", "Average over stretches of the track this long.")
     ] = None
-    average_in_db: Annotated[bool, _flag("--average-in-db", None, "Average decibels, not power.")] = False
+    average_in_db: Annotated[bool, option("--average-in-db", None, "Average decibels, not power.")] = False
 
     def options(self) -> "MeasurementOptions":
         from cornerwave.formats.measurement_options import MeasurementOptions

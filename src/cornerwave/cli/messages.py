@@ -5,7 +5,9 @@ import sys
 import traceback
 import warnings
 from collections.abc import Callable
+from dataclasses import dataclass, field
 from enum import IntEnum
+from time import perf_counter
 from typing import TYPE_CHECKING, NoReturn
 
 import typer
@@ -13,12 +15,19 @@ import typer
 if TYPE_CHECKING:
     from cornerwave.scene import Scene
 
-_warnings_shown: list[str] = []
+
+@dataclass
+class _Invocation:
+    command: str = ""
+    started: float = field(default_factory=perf_counter)
+    warnings: list[str] = field(default_factory=list)
+
+
+_current = _Invocation()
 
 
 class ExitStatus(IntEnum):
-    """1 is left for a check that the user asked for and that failed."""
-
+    CHECK_FAILED = 1
     BAD_INPUT = 2
     INTERNAL_ERROR = 70  # EX_SOFTWARE of sysexits.h
     INTERRUPTED = 130
@@ -29,11 +38,30 @@ class UsageError(Exception):
 
 
 def note(message: str) -> None:
+    sys.stdout.flush()  # so that a log of both streams keeps their order
     print(message, file=sys.stderr, flush=True)
+
+
+def verdict(passed: bool, message: str) -> None:
+    """The outcome of a check that the user asked for."""
+    if passed:
+        print(f"passed: {message}")
+    else:
+        note(f"failed: {message}")
+
+
+def end_check(passed: bool) -> None:
+    if not passed:
+        raise typer.Exit(int(ExitStatus.CHECK_FAILED))
 
 
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def joined(items: list[str]) -> str:
+    *others, last = items
+    return f"{', '.join(others)} and {last}" if others else last
 
 
 def import_lines(scene: "Scene") -> list[str]:
@@ -48,7 +76,15 @@ def import_lines(scene: "Scene") -> list[str]:
 
 def warnings_shown() -> list[str]:
     """Those of the current command so far, for its record."""
-    return list(_warnings_shown)
+    return list(_current.warnings)
+
+
+def command_name() -> str:
+    return _current.command
+
+
+def seconds_so_far() -> float:
+    return round(perf_counter() - _current.started, 4)
 
 
 def reported(command: Callable[..., None]) -> Callable[..., None]:
@@ -56,7 +92,8 @@ def reported(command: Callable[..., None]) -> Callable[..., None]:
 
     @functools.wraps(command)
     def reporting(*args: object, **kwargs: object) -> None:
-        _warnings_shown.clear()
+        global _current
+        _current = _Invocation(command.__name__)
         try:
             with warnings.catch_warnings():
                 warnings.showwarning = _show_warning
@@ -72,8 +109,8 @@ def reported(command: Callable[..., None]) -> Callable[..., None]:
 
 
 def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
-    if str(message) not in _warnings_shown:
-        _warnings_shown.append(str(message))
+    if str(message) not in _current.warnings:
+        _current.warnings.append(str(message))
         note(f"warning: {message}")
 
 

@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-import typer
+from cornerwave.cli.options import Scatter, option
 
 if TYPE_CHECKING:
     from cornerwave.formats.document.overrides import Override
@@ -12,11 +12,10 @@ if TYPE_CHECKING:
 
 Overrides = Annotated[
     list[str] | None,
-    typer.Option(
+    option(
         "--set",
-        metavar="KEY=VALUE",
-        help="Change a scene value, as in frequency=3.5GHz or transmitters.mast.height=20. Repeatable.",
-        show_default=False,
+        "KEY=VALUE",
+        "Change a scene value, as in frequency=3.5GHz or transmitters.mast.height=20. Repeatable.",
     ),
 ]
 
@@ -27,11 +26,13 @@ def parsed(overrides: list[str] | None) -> list["Override"]:
     return [Override.parse(text, "--set") for text in overrides or ()]
 
 
-def load(scene_file: Path, overrides: list[str] | None) -> "Scene":
+def load(scene_file: Path, overrides: list[str] | None, season: Scatter | None = None) -> "Scene":
     from cornerwave.formats.scene_file import SceneReader
+    from cornerwave.scene.seasons import in_season
 
     given = parsed(overrides)
-    return SceneReader(scene_file).load(given)
+    scene = SceneReader(scene_file).load(given)
+    return in_season(scene, season.value) if season else scene
 
 
 def recorded(overrides: list[str] | None) -> dict[str, Any]:

@@ -4,13 +4,13 @@ import math
 from collections.abc import Iterator
 from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from cornerwave import __version__
-from cornerwave.cli.messages import UsageError, warnings_shown
-from cornerwave.cli.options import DEFAULT_OUT, NoPlots
+from cornerwave.cli.messages import UsageError
+from cornerwave.cli.options import Frequency, NoPlots, default_out, in_hertz, out_option, ranged
+from cornerwave.cli.outputs import Output, write_figures
 
 if TYPE_CHECKING:
     from cornerwave.formats.height_powers import HeightPowers
@@ -19,15 +19,6 @@ if TYPE_CHECKING:
     from cornerwave.studies.permittivity_fit import Advice
 
 _MOST_LISTED = 6
-# The values that each numeric option may take.
-_RANGES = {
-    "tx_power": (-200, 200),
-    "gain": (-60, 70),
-    "cable_loss": (0, 200),
-    "pattern_v": (0.01, 100),
-    "pattern_h": (0.01, 100),
-    "noise": (0.001, 20),
-}
 
 
 class Antenna(StrEnum):
@@ -36,7 +27,7 @@ class Antenna(StrEnum):
 
 
 def permittivity(
-    frequency: Annotated[str, typer.Option(metavar="F", help='With its unit, such as "1.8 GHz".')],
+    frequency: Frequency,
     table_file: Annotated[
         Path | None,
         typer.Argument(
@@ -45,37 +36,35 @@ def permittivity(
     ] = None,
     tx_power: Annotated[
         float | None,
-        typer.Option(metavar="DBM", help="Transmitted power, unless the table gives it or losses."),
+        ranged("--tx-power", "DBM", -200, 200, "Transmitted power, unless the table gives it or losses."),
     ] = None,
     antenna: Annotated[
         Antenna,
         typer.Option(case_sensitive=False, help="At both ends. A dipole brings its gain and pattern."),
     ] = Antenna.ISOTROPIC,
-    gain: Annotated[float, typer.Option(metavar="DBI", help="Each antenna's gain along the direct ray.")] = 0,
-    cable_loss: Annotated[float, typer.Option(metavar="DB", help="Of all cables and connectors.")] = 0,
+    gain: Annotated[float, ranged("--gain", "DBI", -60, 70, "Each antenna's gain along the direct ray.")] = 0,
+    cable_loss: Annotated[float, ranged("--cable-loss", "DB", 0, 200, "Of all cables and connectors.")] = 0,
     pattern_v: Annotated[
         float,
-        typer.Option(metavar="RATIO", help="Each antenna's power gain to the ground over direct, for V."),
+        ranged(
+            "--pattern-v", "RATIO", 0.01, 100, "Each antenna's power gain to the ground over direct, for V."
+        ),
     ] = 1,
-    pattern_h: Annotated[float, typer.Option(metavar="RATIO", help="The same for H.")] = 1,
+    pattern_h: Annotated[float, ranged("--pattern-h", "RATIO", 0.01, 100, "The same for H.")] = 1,
     noise: Annotated[
-        float | None, typer.Option(metavar="DB", help="A reading's rms error. Default: from the residuals.")
+        float | None,
+        ranged("--noise", "DB", 0.001, 20, "A reading's rms error. Default: from the residuals."),
     ] = None,
-    out: Annotated[
-        Path | None,
-        typer.Option(metavar="DIR", help="Folder for the results. Default: out/NAME-permittivity."),
-    ] = None,
+    out: Annotated[Path | None, out_option("out/NAME-permittivity")] = None,
     no_plots: NoPlots = False,
 ) -> None:
     """Find the ground's permittivity and conductivity from powers at three or more heights."""
     from cornerwave.formats.height_powers import read_height_powers
-    from cornerwave.scene import SceneError, values
+    from cornerwave.scene import SceneError
     from cornerwave.studies.circles import Antennas
     from cornerwave.studies.permittivity import estimate_permittivity
 
-    hertz = values.frequency(frequency)
-    numbers = dict(zip(_RANGES, (tx_power, gain, cable_loss, pattern_v, pattern_h, noise), strict=True))
-    _check_ranges(numbers)
+    hertz = in_hertz(frequency)
     dipole = antenna is Antenna.DIPOLE
     if dipole and (gain, pattern_v, pattern_h) != (0, 1, 1):
         raise UsageError(
@@ -94,15 +83,12 @@ def permittivity(
     except SceneError as error:
         raise SceneError(error.cause, file=table_file) from None
     print("\n".join([*_circle_lines(estimate), *_fit_lines(estimate), "", _material_block(estimate)]))
-    settings = {"frequency": hertz, "antenna": antenna.value, **numbers}
-    _save(estimate, table, settings, out or DEFAULT_OUT / f"{table_file.stem}-permittivity", not no_plots)
-
-
-def _check_ranges(numbers: dict[str, float | None]) -> None:
-    for name, value in numbers.items():
-        low, high = _RANGES[name]
-        if value is not None and not low <= value <= high:
-            raise UsageError(f"--{name.replace('_', '-')} {value:g}: give a value from {low:g} to {high:g}.")
+    output = Output(out or default_out(table_file, "permittivity"), "permittivity.json", [table.source])
+    output.record["settings"] = {
+        **{"frequency": hertz, "antenna": antenna.value, "tx_power": tx_power, "gain": gain},
+        **{"cable_loss": cable_loss, "pattern_v": pattern_v, "pattern_h": pattern_h, "noise": noise},
+    }
+    _save(estimate, output, not no_plots)
 
 
 def _plan(hertz: float) -> None:
@@ -199,25 +185,18 @@ def _material_block(estimate: "Estimate") -> str:
     )
 
 
-def _save(
-    estimate: "Estimate", table: "HeightPowers", settings: dict[str, Any], out: Path, plots: bool
-) -> None:
-    from cornerwave.results.folder import OutputFolder
-
-    record = {
-        "format": 1,
-        "version": __version__,
-        "inputs": [{"path": str(table.source.path), "sha256": table.source.sha256}],
-        "settings": settings,
-        **estimate.as_dict(),
-        "warnings": warnings_shown(),
-    }
-    with OutputFolder(out, "permittivity.json", [table.source.path]).replacing(record) as files:
+def _save(estimate: "Estimate", output: Output, plots: bool) -> None:
+    output.record |= estimate.as_dict()
+    with output.writing(plots=plots) as files:
         files.write("material.toml", [_material_block(estimate).encode()])
         if plots:
             from cornerwave.report.circles import circle_figure, confidence_figure
-            from cornerwave.report.style import png
 
-            files.write("circles.png", [png(lambda: circle_figure(estimate))])
-            files.write("confidence.png", [png(lambda: confidence_figure(estimate))])
-    print(f"Wrote {', '.join(files.hashes)} to {out}")
+            write_figures(
+                files,
+                [
+                    ("circles.png", lambda: circle_figure(estimate)),
+                    ("confidence.png", lambda: confidence_figure(estimate)),
+                ],
+            )
+    print(output.closing_line)

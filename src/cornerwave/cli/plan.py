@@ -1,20 +1,16 @@
 """`cornerwave plan`: choose sites among candidates, point them, and write the scene that results."""
 
-from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
-from time import perf_counter
 from typing import TYPE_CHECKING, Annotated, Any
-
-import typer
 
 from cornerwave.cli.computing import Computer, NoKeep, Scheduler, computing
 from cornerwave.cli.gis import GisFiles
-from cornerwave.cli.messages import UsageError, counted, import_lines, warnings_shown
+from cornerwave.cli.messages import UsageError, counted, end_check, import_lines, verdict
 from cornerwave.cli.network_files import write_network_files
-from cornerwave.cli.options import NoPlots, SceneFile, Threads, default_out
-from cornerwave.cli.outputs import listed, write_figures
-from cornerwave.cli.overrides import Overrides, parsed, recorded
+from cornerwave.cli.options import NoPlots, SceneFile, Threads, default_out, option, out_option
+from cornerwave.cli.outputs import Output, write_figures
+from cornerwave.cli.overrides import Overrides, parsed
 from cornerwave.cli.plan_summary import plan_lines, question_line
 from cornerwave.cli.progress import progress
 from cornerwave.studies.percentages import percent
@@ -31,43 +27,37 @@ _ANSWER = "planned.toml"
 _FLAGS = {"file": "--candidates", "time_limit": "--time-limit"}  # the others are named as their keys
 
 
-def _option(flag: str, metavar: str, text: str) -> Any:
-    return typer.Option(flag, metavar=metavar, help=text, show_default=False)
-
-
 def plan(
     scene_file: SceneFile,
     coverage: Annotated[
-        str | None, _option("--coverage", "SHARE", "Find the fewest sites that cover this. Default: 95%.")
+        str | None, option("--coverage", "SHARE", "Find the fewest sites that cover this. Default: 95%.")
     ] = None,
-    sites: Annotated[int | None, _option("--sites", "N", "Find the best N new sites instead.")] = None,
+    sites: Annotated[int | None, option("--sites", "N", "Find the best N new sites instead.")] = None,
     candidates: Annotated[
         Path | None,
-        _option("--candidates", "FILE", "A table of candidates. Default: the scene's transmitters."),
+        option("--candidates", "FILE", "A table of candidates. Default: the scene's transmitters."),
     ] = None,
-    generate: Annotated[
-        int | None, _option("--generate", "N", "Make N candidates along the streets.")
-    ] = None,
+    generate: Annotated[int | None, option("--generate", "N", "Make N candidates along the streets.")] = None,
     spacing: Annotated[
-        float | None, _option("--spacing", "METRES", "Make candidates this far apart along the streets.")
+        float | None, option("--spacing", "METRES", "Make candidates this far apart along the streets.")
     ] = None,
     like: Annotated[
-        str | None, _option("--like", "NAME", "The transmitter that new candidates copy. Default: the first.")
+        str | None, option("--like", "NAME", "The transmitter that new candidates copy. Default: the first.")
     ] = None,
-    height: Annotated[float | None, _option("--height", "METRES", "For new candidates without one.")] = None,
+    height: Annotated[
+        float | None, option("--height", "METRES", "Above the ground, for new candidates without one.")
+    ] = None,
     existing: Annotated[
-        list[str] | None, _option("--existing", "NAME", "A transmitter to keep as it is. Repeatable.")
+        list[str] | None, option("--existing", "NAME", "A transmitter to keep as it is. Repeatable.")
     ] = None,
     keep_existing: Annotated[
-        bool, typer.Option("--keep-existing", help="Keep all the scene's transmitters as they are.")
+        bool, option("--keep-existing", None, "Keep all the scene's transmitters as they are.")
     ] = False,
-    no_tune: Annotated[bool, typer.Option("--no-tune", help="Leave azimuth and downtilt alone.")] = False,
+    no_tune: Annotated[bool, option("--no-tune", None, "Leave azimuth and downtilt alone.")] = False,
     time_limit: Annotated[
-        float | None, _option("--time-limit", "SECONDS", "For the solver. Default: 60.")
+        float | None, option("--time-limit", "SECONDS", "For the solver. Default: 60.")
     ] = None,
-    out: Annotated[
-        Path | None, _option("--out", "DIR", "Folder for the results. Default: out/NAME-plan.")
-    ] = None,
+    out: Annotated[Path | None, out_option("out/NAME-plan")] = None,
     overrides: Overrides = None,
     threads: Threads = None,
     scheduler: Scheduler = None,
@@ -75,11 +65,8 @@ def plan(
     no_plots: NoPlots = False,
 ) -> None:
     """Choose sites and point them; the answer is a scene file. Flags take the place of keys in [plan]."""
-    started = perf_counter()
     from cornerwave.formats.scene_edit import SceneText
     from cornerwave.formats.scene_file import SceneReader
-    from cornerwave.results.folder import OutputFolder
-    from cornerwave.results.record import new_record
     from cornerwave.studies.planning.outcome import candidates_csv
 
     flags = {
@@ -91,22 +78,19 @@ def plan(
     scene = reader.load(parsed(overrides))
     study = _study(scene, scene_file, {key: value for key, value in flags.items() if value is not None})
     sources = (*scene.sources, *study.sites.sources)
-    folder = OutputFolder(out or default_out(scene_file, "plan"), "plan.json", (path for path, _ in sources))
-    folder.check_writable([_ANSWER, "candidates.csv", "network.csv", "sites.csv"])
+    names = [_ANSWER, "candidates.csv", "network.csv", "sites.csv"]
+    output = Output(out or default_out(scene_file, "plan"), "plan.json", sources, names)
     print(*import_lines(scene), question_line(study), sep="\n", flush=True)
 
-    with computing(folder.path, threads, scheduler, no_keep) as computer:
+    with computing(output.folder, threads, scheduler, no_keep) as computer:
         outcome = study.planned(_means(computer))
         answer = _answer(outcome, study, text, reader.document(parsed(overrides)))
-        record = new_record(outcome.scene.replace(sources=sources))
-        record["settings"] |= {
-            "plan": study.settings.model_dump(),
-            "threads": threads,
-            "scheduler": scheduler,
-        }
-        record |= {"overrides": recorded(overrides), "plan": outcome.summary, "parts": computer.record()}
-        with folder.replacing(record) as files:
-            files.write(_ANSWER, [answer.moved_to(folder.path).encoded()])
+        output.record_scene(outcome.scene, overrides)
+        record = output.record
+        record["settings"]["plan"] = study.settings.model_dump()
+        record |= {"plan": outcome.summary, "parts": computer.record()}
+        with output.writing(threads=threads, scheduler=scheduler, plots=not no_plots) as files:
+            files.write(_ANSWER, [answer.moved_to(output.folder).encoded()])
             files.write("candidates.csv", candidates_csv(outcome))
             gis = GisFiles.for_network(outcome.scene)
             network_lines = write_network_files(files, outcome.network, record, gis, not no_plots)
@@ -116,13 +100,12 @@ def plan(
                 write_figures(
                     files, [("plan.png", lambda: choice_map(outcome.network, study.sites.candidates))]
                 )
-            record |= {"warnings": warnings_shown(), "timings": {"total": round(perf_counter() - started, 4)}}
 
     print(*plan_lines(outcome), *network_lines, *computer.lines(), sep="\n")
-    print(f"Wrote {listed(files)} to {folder.path} in {record['timings']['total']:.1f} s")
+    print(output.closing_line)
     if not outcome.met:
-        print(*_shortfall(outcome), sep="\n")
-        raise typer.Exit(1)
+        verdict(False, _shortfall(outcome))
+    end_check(outcome.met)
 
 
 def _share(text: str) -> float | str:
@@ -166,12 +149,14 @@ def _answer(outcome: "Plan", study: "Study", text: "SceneText", document: dict[s
     return answer
 
 
-def _shortfall(outcome: "Plan") -> Iterator[str]:
+def _shortfall(outcome: "Plan") -> str:
     summary = outcome.summary
     about = "about " if summary["reachable_is_estimate"] else ""
-    yield (
-        f"The target of {summary['target'] * 100:g}% cannot be reached. The most that can be reached with "
-        f"{counted(summary['candidates'], 'candidate')} is {about}{percent(summary['reachable'])}, "
-        f"and this plan covers {percent(outcome.coverage)}."
+    remedy = (
+        "Add candidates (--generate N makes some), raise their power, or lower the target or the threshold."
     )
-    yield "Add candidates near the holes, raise their power, or lower the target or the threshold."
+    return (
+        f"the target of {summary['target'] * 100:g}% cannot be reached. The most that can be reached with "
+        f"{counted(summary['candidates'], 'candidate')} is {about}{percent(summary['reachable'])}, "
+        f"and this plan covers {percent(outcome.coverage)}.\n{remedy}"
+    )

@@ -34,7 +34,7 @@ def announce_compiling(scene: "Scene | None" = None) -> None:
 
         model, needed = "ray tracer", warm_up.needs_compiling(bool(scene and equipment.scatters(scene)))
     if needed:
-        note(f"Compiling the {model} for this machine. This takes under a minute, the first time only.")
+        note(f"Compiling the {model} for this machine. This takes about a minute, the first time only.")
 
 
 def _log_lines(stage: str) -> Progress:

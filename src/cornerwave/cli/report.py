@@ -4,11 +4,9 @@ import shlex
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-import typer
-
 from cornerwave.cli.computing import NoKeep, Scheduler, computing
-from cornerwave.cli.messages import UsageError, import_lines, warnings_shown
-from cornerwave.cli.options import SceneFile, Season, Threads, default_out
+from cornerwave.cli.messages import UsageError, import_lines, seconds_so_far, warnings_shown
+from cornerwave.cli.options import SceneFile, Season, Threads, default_out, option, receiver_option
 from cornerwave.cli.overrides import Overrides, load
 from cornerwave.cli.progress import announce_compiling, progress
 
@@ -18,26 +16,16 @@ if TYPE_CHECKING:
 
 def report(
     scene_file: SceneFile,
-    out: Annotated[
-        Path | None,
-        typer.Option(
-            "--out",
-            metavar="DIR",
-            help="Folder for report.html, or a name ending in .html. Default: out/NAME.",
-        ),
-    ] = None,
     receivers: Annotated[
         list[str] | None,
-        typer.Option(
-            "--receiver",
-            metavar="RECEIVER",
-            help="Whose rays and delay profile to show: SET:INDEX, or X,Y for the nearest. Repeatable. "
-            "Default: a typical and a weak one of each set.",
-            show_default=False,
+        receiver_option(
+            "Its rays and delay profile are shown. Repeatable. Default: a typical and a weak one of each set."
         ),
     ] = None,
-    title: Annotated[
-        str | None, typer.Option("--title", metavar="TEXT", help="The heading. Default: the scene's name.")
+    title: Annotated[str | None, option("--title", "TEXT", "The heading. Default: the scene's name.")] = None,
+    out: Annotated[
+        Path | None,
+        option("--out", "DIR", "Folder for the results, or a name ending in .html. Default: out/NAME."),
     ] = None,
     overrides: Overrides = None,
     season: Season = None,
@@ -48,13 +36,11 @@ def report(
     """Write one HTML file, with an interactive map, that works offline."""
     from cornerwave.report.html.destination import ReportFile
     from cornerwave.report.html.page import Request, html_report
-    from cornerwave.scene.seasons import in_season
     from cornerwave.studies.network import network
 
-    scene = load(scene_file, overrides)
+    scene = load(scene_file, overrides, season)
     changes = [f"--set {shlex.quote(override)}" for override in overrides or ()]
     if season:
-        scene = in_season(scene, season.value)
         changes.append(f"--season {season.value}")
     for line in import_lines(scene):
         print(line, flush=True)
@@ -73,7 +59,7 @@ def report(
         file.write(page.content)
     for line in (*computer.lines(), *page.thinned):
         print(line)
-    print(f"Wrote {file.path} ({len(page.content) / 1e6:.1f} MB). Open it in a browser.")
+    print(f"Wrote {file.path} ({len(page.content) / 1e6:.1f} MB) in {seconds_so_far():.1f} s")
 
 
 def _chosen(scene: "Scene", choices: list[str]) -> list[int]:

@@ -7,50 +7,37 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from cornerwave import __version__
-from cornerwave.cli.messages import UsageError, warnings_shown
-from cornerwave.cli.options import DEFAULT_OUT, NoPlots
-from cornerwave.cli.outputs import listed, write_figures
+from cornerwave.cli.options import Frequency, NoPlots, default_out, in_hertz, option, out_option, ranged
+from cornerwave.cli.outputs import Output, write_figures
 
 if TYPE_CHECKING:
     from cornerwave.studies.roughness import RoughnessStudy
 
-_RECORD_FORMAT = 1
-
 Row = dict[str, Any]
 
 
-def _within(flag: str, unit: str, low: float, high: float, meaning: str) -> Any:
-    def checked(value: float | None) -> float | None:
-        if value is not None and not low <= value <= high:  # NaN fails too
-            raise typer.BadParameter(f"give {low:g} to {high:g} {unit}.")
-        return value
-
-    return typer.Option(flag, metavar=unit.upper(), help=meaning, callback=checked)
-
-
 def _distance(end: str) -> Any:
-    return _within(f"--{end}-distance", "metres", 0.01, 1e5, "From the antenna to the spot that both aim at.")
+    return ranged(f"--{end}-distance", "METRES", 0.01, 1e5, "From the antenna to the spot that both aim at.")
 
 
 def _gain(end: str) -> Any:
-    return _within(f"--{end}-gain", "dBi", -30, 70, "On axis, less the cable's loss.")
+    return ranged(f"--{end}-gain", "DBI", -30, 70, "On axis, less the cable's loss.")
 
 
 def _beamwidth(end: str) -> Any:
-    return _within(f"--{end}-beamwidth", "degrees", 0.1, 40, "Full width at half power.")
+    return ranged(f"--{end}-beamwidth", "DEGREES", 0.1, 40, "Full width at half power.")
 
 
 def roughness(
     file: Annotated[
         Path,
         typer.Argument(
-            metavar="FILE",
+            metavar="TABLE",
             help="A table of incidence, scattering, azimuth, polarization, power_dbm [, cross_power_dbm].",
         ),
     ],
-    frequency: Annotated[str, typer.Option("--frequency", metavar="F", help='Such as "1625 MHz".')],
-    tx_power: Annotated[float, _within("--tx-power", "dBm", -100, 100, "Into the transmitting antenna.")],
+    frequency: Frequency,
+    tx_power: Annotated[float, ranged("--tx-power", "DBM", -100, 100, "Into the transmitting antenna.")],
     tx_distance: Annotated[float, _distance("tx")],
     tx_gain: Annotated[float, _gain("tx")],
     tx_beamwidth: Annotated[float, _beamwidth("tx")],
@@ -58,37 +45,29 @@ def roughness(
     rx_gain: Annotated[float, _gain("rx")],
     rx_beamwidth: Annotated[float, _beamwidth("rx")],
     forward_azimuth: Annotated[
-        float, _within("--forward-azimuth", "degrees", -360, 360, "The azimuth of the specular side.")
+        float, ranged("--forward-azimuth", "DEGREES", -360, 360, "The azimuth of the specular side.")
     ] = 180,
     averaged: Annotated[
-        bool, typer.Option("--averaged", help="Each reading is a mean power, from which fading has gone.")
+        bool, option("--averaged", None, "Each reading is a mean power, from which fading has gone.")
     ] = False,
     noise_floor: Annotated[
-        float | None, _within("--noise-floor", "dBm", -250, 100, "The mean reading with no signal.")
+        float | None, ranged("--noise-floor", "DBM", -250, 100, "The mean reading with no signal.")
     ] = None,
-    out: Annotated[
-        Path | None,
-        typer.Option("--out", metavar="DIR", help="Folder for the results. Default: out/NAME-roughness."),
-    ] = None,
+    out: Annotated[Path | None, out_option("out/NAME-roughness")] = None,
     no_plots: NoPlots = False,
 ) -> None:
     """Fit a surface's reflection and roughness to bistatic powers, and rank the models."""
     from cornerwave.formats.bistatic import read_bistatic
-    from cornerwave.results.folder import OutputFolder
-    from cornerwave.scene import SceneError, values
+    from cornerwave.scene import SceneError
     from cornerwave.studies.bistatic import Dish, Setup
     from cornerwave.studies.roughness import study_roughness
     from cornerwave.studies.roughness_fit import Detector
 
-    try:
-        hertz = values.frequency(frequency)
-    except SceneError as error:
-        raise UsageError(f"--frequency: {error}") from None
     transmitter, receiver = Dish(tx_distance, tx_gain, tx_beamwidth), Dish(rx_distance, rx_gain, rx_beamwidth)
-    setup = Setup(hertz, tx_power, transmitter, receiver, forward_azimuth)
+    setup = Setup(in_hertz(frequency), tx_power, transmitter, receiver, forward_azimuth)
     readings, source = read_bistatic(file)
-    folder = OutputFolder(out or DEFAULT_OUT / f"{file.stem}-roughness", "roughness.json", [file])
-    folder.check_writable(["series.csv", "models.csv", "material.toml"])
+    names = ["series.csv", "models.csv", "material.toml"]
+    output = Output(out or default_out(file, "roughness"), "roughness.json", [source], names)
     try:
         study = study_roughness(
             setup, readings, Detector(averaged, -math.inf if noise_floor is None else noise_floor)
@@ -97,14 +76,9 @@ def roughness(
         raise SceneError(error.cause, file=file) from None
 
     settings = setup._asdict() | {"transmitter": transmitter._asdict(), "receiver": receiver._asdict()}
-    record = {
-        "format": _RECORD_FORMAT,
-        "version": __version__,
-        "inputs": [{"path": str(source[0]), "sha256": source[1]}],
-        "settings": settings | {"averaged": averaged, "noise_floor": noise_floor},
-    }
+    output.record |= {"settings": settings, "material": study.material}
     series, models, block = _series_rows(study), _model_rows(study), _material_block(study, file.stem)
-    with folder.replacing(record) as files:
+    with output.writing(averaged=averaged, noise_floor=noise_floor, plots=not no_plots) as files:
         files.write("series.csv", _csv(series))
         files.write("models.csv", _csv(models))
         files.write("material.toml", [block.encode()])
@@ -112,9 +86,8 @@ def roughness(
             from cornerwave.report.roughness import roughness_figure
 
             write_figures(files, [("roughness.png", lambda: roughness_figure(study, file.name))])
-        record |= {"material": study.material, "warnings": warnings_shown()}
     print(*_series_lines(study), "", *_ranking_lines(study), "", block, sep="\n")
-    print(f"Wrote {listed(files)} to {folder.path}")
+    print(output.closing_line)
 
 
 def _series_rows(study: "RoughnessStudy") -> list[Row]:

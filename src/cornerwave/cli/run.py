@@ -6,15 +6,22 @@ from pathlib import Path
 from time import perf_counter
 from typing import TYPE_CHECKING, Annotated
 
-import typer
-
 from cornerwave.cli.computing import NoKeep, Scheduler, computing
 from cornerwave.cli.gis import GisFiles
-from cornerwave.cli.messages import import_lines, warnings_shown
+from cornerwave.cli.messages import import_lines
 from cornerwave.cli.network_files import write_network
-from cornerwave.cli.options import NoPlots, SceneFile, Season, Threads, default_out
-from cornerwave.cli.outputs import listed, write_figures
-from cornerwave.cli.overrides import Overrides, load, recorded
+from cornerwave.cli.options import (
+    NoPlots,
+    SceneFile,
+    Season,
+    Threads,
+    default_out,
+    option,
+    out_option,
+    receiver_option,
+)
+from cornerwave.cli.outputs import Output, write_figures
+from cornerwave.cli.overrides import Overrides, load
 from cornerwave.cli.progress import announce_compiling, progress
 
 if TYPE_CHECKING:
@@ -24,37 +31,26 @@ if TYPE_CHECKING:
 
 def run(
     scene_file: SceneFile,
-    out: Annotated[
-        Path | None,
-        typer.Option("--out", metavar="DIR", help="Folder for the results. Default: out/NAME for NAME.toml."),
+    paths: Annotated[bool, option("--paths", None, "Also write every ray to paths.csv.")] = False,
+    channel: Annotated[
+        bool, option("--channel", None, "Add delay and angular spreads, K-factor and fading percentiles.")
+    ] = False,
+    receiver: Annotated[str | None, receiver_option("Its rays are drawn. Default: one out of sight.")] = None,
+    gis: Annotated[
+        bool | None,
+        option(
+            "--gis/--no-gis",
+            None,
+            "Insist on GeoTIFF and GeoJSON of any size, or write none. Default: if there is an origin.",
+        ),
     ] = None,
+    out: Annotated[Path | None, out_option("out/NAME")] = None,
     overrides: Overrides = None,
     season: Season = None,
     threads: Threads = None,
     scheduler: Scheduler = None,
     no_keep: NoKeep = False,
     no_plots: NoPlots = False,
-    paths: Annotated[bool, typer.Option("--paths", help="Also write every ray to paths.csv.")] = False,
-    channel: Annotated[
-        bool,
-        typer.Option("--channel", help="Add delay and angular spreads, K-factor and fading percentiles."),
-    ] = False,
-    rays_to: Annotated[
-        str | None,
-        typer.Option(
-            "--rays-to",
-            metavar="RECEIVER",
-            help="Whose rays to draw: SET:INDEX, or X,Y for the nearest. Default: one out of sight.",
-        ),
-    ] = None,
-    gis: Annotated[
-        bool | None,
-        typer.Option(
-            "--gis/--no-gis",
-            help="Insist on GeoTIFF and GeoJSON of any size, or write none. Default: if there is an origin.",
-            show_default=False,
-        ),
-    ] = None,
 ) -> None:
     """Trace a scene and write results.csv, figures, GIS files and run.json."""
     watch = _Stopwatch()
@@ -62,48 +58,31 @@ def run(
         from cornerwave.cli.run_summary import summary, warn_if_nothing_is_reached
         from cornerwave.report.terrain_summary import terrain_record
         from cornerwave.results.choice import chosen_receiver
-        from cornerwave.results.folder import OutputFolder
         from cornerwave.results.inputs import describe_inputs
-        from cornerwave.results.record import new_record
         from cornerwave.results.result import timings_of
-        from cornerwave.scene.seasons import in_season
 
-        scene = load(scene_file, overrides)
-        if season:
-            scene = in_season(scene, season.value)
+        scene = load(scene_file, overrides, season)
     for line in import_lines(scene):
         print(line, flush=True)
     gis_files = GisFiles.chosen(scene, gis)
-    receiver = None if rays_to is None else chosen_receiver(scene, rays_to, "--rays-to")
-    folder = OutputFolder.for_scene(scene, out or default_out(scene_file, season), "run.json")
-    folder.check_writable(["results.csv", "paths.csv"] if paths else ["results.csv"])
+    drawn = None if receiver is None else chosen_receiver(scene, receiver, "--receiver")
+    tables = ["results.csv", "paths.csv"] if paths else ["results.csv"]
+    output = Output(out or default_out(scene_file, season), "run.json", scene.sources, tables)
 
-    with computing(folder.path, threads, scheduler, no_keep) as computer:
+    with computing(output.folder, threads, scheduler, no_keep) as computer:
         with watch.timing("simulate"):
             result = computer.simulate(scene, channel=channel)
         warn_if_nothing_is_reached(result)
         if scheduler and (paths or scene.terrain or not no_plots):
             announce_compiling(scene)  # single rays are traced here
 
-        record = new_record(scene)
-        record |= {
-            "scene": describe_inputs(scene),
-            "overrides": recorded(overrides),
-            "parts": computer.record(),
-        }
-        record["settings"] |= {
-            "threads": threads,
-            "scheduler": scheduler,
-            "plots": not no_plots,
-            "paths": paths,
-            "channel": channel,
-            "season": season,
-            "rays_to": rays_to,
-            "gis": gis,
-        }
+        output.record_scene(scene, overrides)
+        record = output.record
+        record |= {"scene": describe_inputs(scene), "parts": computer.record()}
+        record["settings"] |= {"paths": paths, "channel": channel, "receiver": receiver, "gis": gis}
         if scene.terrain:
             record["terrain"] = terrain_record(result, threads)
-        with folder.replacing(record) as files:
+        with output.writing(season=season, threads=threads, scheduler=scheduler, plots=not no_plots) as files:
             _write_tables(files, result, threads, paths, gis_files, watch)
             with watch.timing("network"):
                 network_lines = write_network(files, result, record, gis_files, not no_plots)
@@ -111,18 +90,16 @@ def run(
                 with watch.timing("figures"):
                     from cornerwave.report.run_figures import run_figures
 
-                    write_figures(files, run_figures(result, receiver, threads))
-            record["warnings"] = warnings_shown()
-            record["timings"] = watch.stop(timings_of(result))
+                    write_figures(files, run_figures(result, drawn, threads))
+            record["timings"] = watch.stages(timings_of(result))
 
     for line in (*summary(result, record.get("terrain", [])), *network_lines, *computer.lines()):
         print(line)
-    print(f"Wrote {listed(files)} to {folder.path} in {record['timings']['total']:.1f} s")
+    print(output.closing_line)
 
 
 class _Stopwatch:
     def __init__(self) -> None:
-        self._started = perf_counter()
         self._seconds: dict[str, float] = {}
 
     @contextmanager
@@ -131,10 +108,9 @@ class _Stopwatch:
         yield
         self._seconds[stage] = perf_counter() - started
 
-    def stop(self, simulation: dict[str, float]) -> dict[str, float]:
-        """Seconds by stage, with the simulation's own stages and the total."""
+    def stages(self, simulation: dict[str, float]) -> dict[str, float]:
+        """Seconds by stage, with the simulation's own stages."""
         stages = self._seconds | {f"simulate.{stage}": seconds for stage, seconds in simulation.items()}
-        stages["total"] = perf_counter() - self._started
         return {stage: round(seconds, 4) for stage, seconds in stages.items()}
 
 

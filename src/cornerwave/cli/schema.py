@@ -4,18 +4,14 @@ import os
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 from cornerwave.cli.messages import UsageError
+from cornerwave.cli.options import option
 
 _USUAL_NAME = "scene.schema.json"
 
 
 def schema(
-    out: Annotated[
-        Path | None,
-        typer.Option("--out", metavar="FILE", help="Write it to this file. Default: print it."),
-    ] = None,
+    out: Annotated[Path | None, option("--out", "FILE", "Write it to this file. Default: print it.")] = None,
 ) -> None:
     """Print the JSON Schema of the scene file, for an editor to check and complete scenes."""
     from cornerwave.formats.schema import TITLE, schema_text

@@ -3,21 +3,17 @@
 from collections import deque
 from collections.abc import Iterator
 from pathlib import Path
-from time import perf_counter
-from typing import TYPE_CHECKING, Annotated, Any
-
-import typer
+from typing import TYPE_CHECKING, Annotated
 
 from cornerwave.cli.computing import Computer, NoKeep, Scheduler, computing
-from cornerwave.cli.messages import UsageError, counted, import_lines, warnings_shown
-from cornerwave.cli.options import NoPlots, SceneFile, Threads, default_out
-from cornerwave.cli.outputs import listed, write_figures
-from cornerwave.cli.overrides import Overrides, for_json, parsed, recorded
+from cornerwave.cli.messages import UsageError, counted, import_lines
+from cornerwave.cli.options import NoPlots, SceneFile, Threads, default_out, option, out_option
+from cornerwave.cli.outputs import Output, write_figures
+from cornerwave.cli.overrides import Overrides, for_json, parsed
 from cornerwave.cli.progress import announce_compiling, progress
 
 if TYPE_CHECKING:
     from cornerwave.results.folder import NewFiles
-    from cornerwave.scene import Scene
     from cornerwave.studies.sweep.tables import Summaries
     from cornerwave.studies.sweep.variants import Variants
 
@@ -35,39 +31,33 @@ def sweep(
     scene_file: SceneFile,
     vary: Annotated[
         list[str] | None,
-        typer.Option(
+        option(
             "--vary",
-            metavar="KEY=VALUES",
-            help="A key as for --set, and its values: A,B,C or START:STOP:STEP. Repeatable.",
-            show_default=False,
+            "KEY=VALUES",
+            "A key as for --set, and its values: A,B,C or START:STOP:STEP. Repeatable.",
         ),
-    ] = None,
-    overrides: Overrides = None,
-    out: Annotated[
-        Path | None,
-        typer.Option("--out", metavar="DIR", help="Folder for the results. Default: out/NAME-sweep."),
     ] = None,
     links: Annotated[
         bool | None,
-        typer.Option(
+        option(
             "--links/--no-links",
-            help=f"Write links.csv, with every receiver. Default: up to {MOST_LINKS_UNASKED:,} rows.",
-            show_default=False,
+            None,
+            f"Write links.csv, with every receiver. Default: up to {MOST_LINKS_UNASKED:,} rows.",
         ),
     ] = None,
+    out: Annotated[Path | None, out_option("out/NAME-sweep")] = None,
+    overrides: Overrides = None,
     threads: Threads = None,
     scheduler: Scheduler = None,
     no_keep: NoKeep = False,
     no_plots: NoPlots = False,
 ) -> None:
     """Trace a scene for every combination of some values: a tidy table and a figure."""
-    started = perf_counter()
     if not vary:
         raise UsageError(
             "say what to vary, as in --vary frequency=2GHz,3.5GHz or --vary KEY=START:STOP:STEP."
         )
     from cornerwave.formats.scene_file import SceneReader
-    from cornerwave.results.folder import OutputFolder
     from cornerwave.studies.sweep.axes import Axis
     from cornerwave.studies.sweep.variants import Variants
 
@@ -77,20 +67,18 @@ def sweep(
     if links:
         variants.refuse_too_many_links()
     with_links = variants.links <= MOST_LINKS_UNASKED if links is None else links
-    inputs = (source.path for source in variants.sources)
-    folder = OutputFolder(out or default_out(scene_file, "sweep"), "sweep.json", inputs)
-    folder.check_writable(["sweep.csv", "coverage.csv", "links.csv"])
+    tables = ["sweep.csv", "coverage.csv", "links.csv"]
+    output = Output(out or default_out(scene_file, "sweep"), "sweep.json", variants.sources, tables)
     size = f"{counted(len(variants.choices), 'combination')}, {counted(variants.links, 'link')} in all"
     print(*import_lines(first), size, sep="\n", flush=True)
 
-    record = _record(first, variants) | {"overrides": recorded(overrides)}
-    record["settings"] |= {
-        "threads": threads,
-        "scheduler": scheduler,
-        "plots": not no_plots,
-        "links": with_links,
-    }
-    with computing(folder.path, threads, scheduler, no_keep) as computer, folder.replacing(record) as files:
+    output.record_scene(first, overrides)  # the settings are those of the first combination
+    output.record["vary"] = for_json(dict(zip(variants.keys, variants.cells, strict=True)))
+    output.record["combinations"] = len(variants.choices)
+    with (
+        computing(output.folder, threads, scheduler, no_keep) as computer,
+        output.writing(links=with_links, threads=threads, scheduler=scheduler, plots=not no_plots) as files,
+    ):
         in_parts = scheduler is not None or not no_keep
         if not in_parts:
             announce_compiling(first)
@@ -99,24 +87,12 @@ def sweep(
             from cornerwave.report.sweep import sweep_figure
 
             write_figures(files, [("sweep.png", lambda: sweep_figure(summaries, scene_file.name))])
-        record["parts"], record["warnings"] = computer.record(), warnings_shown()
-        record["timings"] = {"total": round(perf_counter() - started, 4)}
+        output.record["parts"] = computer.record()
 
     print(*_table_lines(summaries), *computer.lines(), sep="\n")
     if links is None and not with_links:
         print(f"links.csv would have {variants.links:,} rows, and is left out. --links writes it.")
-    print(f"Wrote {listed(files)} to {folder.path} in {record['timings']['total']:.1f} s")
-
-
-def _record(first: "Scene", variants: "Variants") -> dict[str, Any]:
-    """Its settings are those of the first combination, and its inputs those of all."""
-    from cornerwave.results.record import new_record
-
-    return new_record(first) | {
-        "inputs": [{"path": str(path), "sha256": sha256} for path, sha256 in variants.sources],
-        "vary": for_json(dict(zip(variants.keys, variants.cells, strict=True))),
-        "combinations": len(variants.choices),
-    }
+    print(output.closing_line)
 
 
 def _write_tables(

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cornerwave.formats.extras import needs_extra
 from cornerwave.formats.numerals import parse_numbers
 from cornerwave.formats.text import as_text, read_bytes, read_text, source_of
 from cornerwave.scene import SceneError, Source
@@ -156,9 +157,7 @@ def _read_geotiff(data: bytes, source: Source) -> Raster:
     try:
         import rasterio
     except ImportError:
-        raise SceneError(
-            'GeoTIFF needs the gis extra. Run pip install "cornerwave[gis]", or export an ESRI ASCII grid.'
-        ) from None
+        raise SceneError(needs_extra("unlike an ESRI ASCII grid, GeoTIFF", "gis")) from None
     try:
         with warnings.catch_warnings(), rasterio.MemoryFile(data) as file:
             warnings.simplefilter("ignore")  # GDAL's remarks name the copy

@@ -174,9 +174,14 @@ def draw_transmitters(axes: Axes, transmitters: Sequence[Transmitter]) -> None:
     if len(sites) > _MOST_NAMES:
         return
     halo = [withStroke(linewidth=2.5, foreground="white")]
+    west, east = axes.get_xlim()
     for place, names in sites.items():
         name = style.label(", ".join(names))
-        text = axes.annotate(name, place, (8, -13), textcoords="offset points", path_effects=halo, zorder=3.8)
+        # Near the east edge, a name on the right would run off the figure.
+        offset, align = ((-8, -13), "right") if place[0] > east - (east - west) / 6 else ((8, -13), "left")
+        text = axes.annotate(
+            name, place, offset, textcoords="offset points", ha=align, path_effects=halo, zorder=3.8
+        )
         text.set_in_layout(False)
 
 

@@ -18,6 +18,7 @@ import shapely
 
 from cornerwave.formats.buildings.options import BuildingFile
 from cornerwave.formats.buildings.outlines import LONGITUDE_LATITUDE, Outlines, is_tagged_building
+from cornerwave.formats.extras import needs_extra
 from cornerwave.formats.text import MAX_BYTES, as_text, read_bytes, source_of
 from cornerwave.scene import SceneError, Source
 from cornerwave.scene.errors import shown, suggestion
@@ -53,10 +54,7 @@ def read_gis(path: Path, data: bytes, source: Source, options: BuildingFile) -> 
     try:
         from pyogrio import errors
     except ImportError:
-        raise outlines.error(
-            f'the {outlines.format} format needs the gis extra. Run pip install "cornerwave[gis]", '
-            "or convert the file to GeoJSON."
-        ) from None
+        raise outlines.error(needs_extra(f"unlike GeoJSON, the {outlines.format} format", "gis")) from None
     with TemporaryDirectory() as scratch, warnings.catch_warnings():
         warnings.simplefilter("ignore")  # GDAL's remarks name the copy
         try:
