@@ -1,4 +1,4 @@
-"""The how-to and the shipped town, from end to end."""
+"""The manual's OpenStreetMap scene and the shipped town, from end to end."""
 
 import json
 import re
@@ -9,7 +9,7 @@ import pandas as pd
 
 CHECKOUT = Path(__file__).parents[2]
 
-# Synthetic: one house with a repeated point, and a canopy, beside the how-to's mast.
+# Synthetic: one house with a repeated point, and a canopy, beside the manual's mast.
 OSM = """<osm version="0.6">
 <node id="1" lat="60.1700" lon="24.9450"/><node id="2" lat="60.1700" lon="24.9456"/>
 <node id="3" lat="60.1703" lon="24.9456"/><node id="4" lat="60.1703" lon="24.9450"/>
@@ -19,8 +19,8 @@ OSM = """<osm version="0.6">
 </osm>"""
 
 
-def test_the_how_to_gives_a_map_and_reports_the_import(cornerwave):
-    page = (CHECKOUT / "docs" / "osm-to-coverage.md").read_text(encoding="utf-8")
+def test_the_manuals_scene_gives_a_map_and_reports_the_import(cornerwave):
+    page = (CHECKOUT / "docs" / "maps.md").read_text(encoding="utf-8").partition("## From OpenStreetMap")[2]
     Path("city.toml").write_text(re.findall(r"```toml\n(.*?)```", page, re.DOTALL)[0])
     Path("map.osm").write_text(OSM)
     for command, record in (("check", "city-check/check.json"), ("run", "city/run.json")):
