@@ -56,6 +56,7 @@ def test_the_manual_lists_every_command_and_who_takes_each_shared_flag():
         "check corner.toml --mesh obj",
         "run corner.toml",
         "compare corner.toml drive.csv",
+        "calibrate corner.toml drive.csv",
         "plan corner.toml --sites 1",
         "channel corner.toml --receiver walk:3",
         "sweep corner.toml --vary frequency=2GHz,3GHz",
