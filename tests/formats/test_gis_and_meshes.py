@@ -10,7 +10,7 @@ import shapely
 import trimesh
 from tests.formats.maps import ORIGIN, box, degrees, polygons, prisms
 
-from cornerwave.formats.buildings import coordinates
+from cornerwave.formats.coordinate_systems import offline
 from cornerwave.scene import SceneError, SceneWarning
 
 HOUSE = box(0, 0, 20, 10)
@@ -77,7 +77,7 @@ def test_proj_is_offline_while_a_file_is_projected():
     before = network.is_network_enabled()
     network.set_network_enabled(True)
     try:
-        with coordinates.offline():
+        with offline():
             assert not network.is_network_enabled()
         assert network.is_network_enabled()
     finally:
@@ -121,7 +121,7 @@ def test_pbf_gives_buildings_with_their_tags(read):
 
 def test_a_missing_extra_is_named(read, monkeypatch):
     monkeypatch.setitem(sys.modules, "pyogrio", None)
-    with pytest.raises(SceneError, match=r"cornerwave\[gis\]"):
+    with pytest.raises(SceneError, match="needs the gis extra"):
         read("a.pbf", pbf())
 
 

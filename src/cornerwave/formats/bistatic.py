@@ -89,20 +89,21 @@ def _is_header(headings: Sequence[Heading]) -> bool:
 
 
 def _columns(table: Table) -> dict[str, int]:
-    def refusal(cause: str) -> SceneError:
-        return SceneError(cause, file=table.path, line=table.header_line)
-
     found: dict[str, int] = {}
     for index, heading in enumerate(table.headings):
         name, unit = _column_and_unit(heading)
         if name is None:
             continue
         if found.setdefault(name, index) != index:
-            raise refusal(f"two columns could both be {name}. Rename {shown(heading.text)}.")
+            raise table.header_error(f"two columns could both be {name}. Rename {shown(heading.text)}.")
         if name in _RANGES and unit not in (_DBM if name.endswith("dbm") else _DEGREES):
-            raise refusal(f"column {shown(heading.text)} has another unit. Give it in {_RANGES[name][2]}.")
+            raise table.header_error(
+                f"column {shown(heading.text)} has another unit. Give it in {_RANGES[name][2]}."
+            )
     if missing := [name for name in _REQUIRED if name not in found]:
-        raise refusal(f"there is no column named {' or '.join(missing)}. Name all of {', '.join(_REQUIRED)}.")
+        raise table.header_error(
+            f"there is no column named {' or '.join(missing)}. Name all of {', '.join(_REQUIRED)}."
+        )
     return found
 
 

@@ -1,16 +1,16 @@
 """Candidate sites in a table: placed like receivers, and perhaps named, pointed and powered."""
 
-import warnings
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from cornerwave.formats.receiver_file import DEGREES, points_in, read_point_table
+from cornerwave.formats.receiver_file import points_in, read_point_table
 from cornerwave.formats.tables import Table
 from cornerwave.formats.text import read_text
-from cornerwave.scene import Origin, SceneError, SceneWarning, Source
+from cornerwave.formats.units import DEGREES
+from cornerwave.scene import Origin, SceneError, Source
 from cornerwave.scene.errors import shown
 from cornerwave.scene.planning import MAX_CANDIDATES, Candidate
 
@@ -43,7 +43,7 @@ def read_candidate_file(path: Path, origin: Origin | None) -> CandidateFile:
         raise SceneError(cause, file=path)
     columns = _columns(table)
     if not all(name.isascii() for name in columns.get("name", ()) if name):
-        _warn_of_guessed_encoding(path)
+        read_text(path).warn_if_guessed(path)
     candidates = []
     for row, position in enumerate(points_in(table, origin).round(3)):
         given = {key: cells[row] for key, cells in columns.items() if cells[row] is not None}
@@ -66,10 +66,12 @@ def _columns(table: Table) -> dict[str, list[Any]]:
             continue
         if key in found and key != "name":
             both = f"{shown(table.headings[found[key][0]].text)} and {shown(heading.text)}"
-            raise _refusal(table, f"the columns {both} could both be {key}. Rename one.")
+            raise table.header_error(f"the columns {both} could both be {key}. Rename one.")
         if key != "name" and unit not in _UNITS[key]:
             example = _EXAMPLES.get(key, f"{key} (degrees)")
-            raise _refusal(table, f'the unit of column {shown(heading.text)} is unclear. Give "{example}".')
+            raise table.header_error(
+                f'the unit of column {shown(heading.text)} is unclear. Give "{example}".'
+            )
         found[key] = column, unit
     return {key: _cells(table, key, *place) for key, place in found.items()}
 
@@ -81,13 +83,3 @@ def _cells(table: Table, key: str, column: int, unit: str) -> list[Any]:
         return [cell or None for cell in table.cells(column)]
     numbers = (table.numbers([column])[:, 0] * _UNITS[key][unit]).round(6)
     return [None if np.isnan(number) else number for number in numbers.tolist()]
-
-
-def _warn_of_guessed_encoding(path: Path) -> None:
-    if page := read_text(path).guessed_encoding:
-        cause = f"{path} is not UTF-8 and was read as {page}. If its names look wrong, save it as UTF-8."
-        warnings.warn(cause, SceneWarning, stacklevel=3)
-
-
-def _refusal(table: Table, cause: str) -> SceneError:
-    return SceneError(cause, file=table.path, line=table.header_line)

@@ -8,10 +8,11 @@ from typing import Annotated, Any, ClassVar
 import numpy as np
 from pydantic import PlainValidator
 
-from cornerwave.formats.buildings.coordinates import offline
 from cornerwave.formats.buildings.options import LOCAL, read_crs
+from cornerwave.formats.coordinate_systems import NAME_THE_CRS, system_named, transformed
 from cornerwave.formats.elevation_files import Raster, read_raster
 from cornerwave.formats.geographic import REACH, look_swapped, separation
+from cornerwave.formats.units import METRES
 from cornerwave.scene import Origin, SceneError, SceneWarning, Terrain, values
 from cornerwave.scene.errors import shown, suggestion
 from cornerwave.scene.model import SceneModel, optional
@@ -19,12 +20,8 @@ from cornerwave.scene.terrain import LEAST_STEP, bridged, check_heights, warn_of
 from cornerwave.scene.values import FloatArray
 
 DEGREES = "EPSG:4326"
-_NAME_THE_CRS = (
-    'Name its system, as in crs = "EPSG:32632", or write crs = "local" for the scene\'s own metres.'
-)
 _TERRAIN_KEYS = ("material", "classes", "scattering", "diffraction", "earth_radius")
 _ROWS_AT_ONCE = 256
-_METRES = {"m": 1.0, "ft": 0.3048}
 
 
 class TerrainFiles(SceneModel):
@@ -32,7 +29,7 @@ class TerrainFiles(SceneModel):
     land_use: Annotated[str | None, optional(values.file_name)] = None
     crs: Annotated[str | None, optional(read_crs)] = None
     nodata: Annotated[float | None, optional(values.number)] = None
-    height_unit: Annotated[str, PlainValidator(values.one_of(*_METRES, what="unit"))] = "m"
+    height_unit: Annotated[str, PlainValidator(values.one_of("m", "ft", what="unit"))] = "m"
 
     key_advice: ClassVar = {"file": 'Name the elevation grid, as in file = "dem.asc".'}
 
@@ -86,7 +83,7 @@ def _in_metres(raster: Raster, files: TerrainFiles) -> Raster:
     cells = raster.cells
     if files.nodata is not None:
         cells[np.isclose(cells, files.nodata, rtol=1e-6, atol=0)] = np.nan
-    cells *= _METRES[files.height_unit]
+    cells *= METRES[files.height_unit]
     check_heights(cells)
     return raster
 
@@ -170,7 +167,7 @@ class _ProjectedPlan(_Plan):
         centre = Origin(latitude=round(latitude, 4), longitude=round((longitude + 180) % 360 - 180, 4))
         _check_reach(rim, centre, origin)
         self.origin = origin or centre
-        notes.append(f"projected from {_system(crs).name}")
+        notes.append(f"projected from {system_named(crs).name}")
         if origin is None:
             notes.append(
                 f"(0, 0) is the grid's centre: "
@@ -187,17 +184,20 @@ class _ProjectedPlan(_Plan):
     def _degrees(self, column: FloatArray, row: FloatArray) -> tuple[FloatArray, FloatArray]:
         """Latitude and longitude."""
         corner, step = self.raster.corner, self.raster.step
-        longitude, latitude = _transformed(
+        longitude, latitude = transformed(
             corner[0] + column * step[0], corner[1] + row * step[1], self.crs, DEGREES
         )
         if not ((np.abs(latitude) <= 90) & (np.abs(longitude) <= 361)).all():
             raise SceneError(
-                f"the coordinates do not fit the system {shown(_system(self.crs).name)}. {_NAME_THE_CRS}"
+                f"the coordinates do not fit the system {shown(system_named(self.crs).name)}. {NAME_THE_CRS}"
             )
         return latitude, longitude
 
     def warn_if_in_feet(self, files: TerrainFiles) -> None:
-        if "foot" in _system(self.crs).axis_info[0].unit_name and "height_unit" not in files.model_fields_set:
+        if (
+            "foot" in system_named(self.crs).axis_info[0].unit_name
+            and "height_unit" not in files.model_fields_set
+        ):
             warnings.warn(
                 f"{files.file} has x and y in feet. Its heights are taken as metres unless the file says "
                 'otherwise; write height_unit = "ft" or "m" to settle it.',
@@ -208,7 +208,7 @@ class _ProjectedPlan(_Plan):
     def in_system(self, x: FloatArray, y: FloatArray, crs: str) -> tuple[FloatArray, FloatArray]:
         assert self.origin is not None
         latitude, longitude = self.origin.projection.to_geographic(x, y)
-        return _transformed(longitude, latitude, DEGREES, crs)
+        return transformed(longitude, latitude, DEGREES, crs)
 
     def heights(self) -> FloatArray:
         """By cubic spline, since straight lines would plane off the crests; but with no overshoot."""
@@ -265,28 +265,5 @@ def _check_reach(rim: tuple[FloatArray, FloatArray], centre: Origin, origin: Ori
         raise SceneError(f"{where}, {gap / 1000:,.0f} km from the origin. Check the origin and the crs.")
 
 
-def _system(crs: str) -> Any:
-    import pyproj
-
-    try:
-        system = pyproj.CRS.from_user_input(crs)
-    except pyproj.exceptions.CRSError:
-        raise SceneError(f"cannot use the coordinate system {shown(crs)}. {_NAME_THE_CRS}") from None
-    if not (system.is_geographic or system.is_projected):
-        raise SceneError(f"the system {shown(system.name)} is no map of the earth. {_NAME_THE_CRS}")
-    return system
-
-
 def _is_geographic(crs: str) -> bool:
-    return crs != LOCAL and bool(_system(crs).is_geographic)
-
-
-def _transformed(x: FloatArray, y: FloatArray, source: str, target: str) -> tuple[FloatArray, FloatArray]:
-    import pyproj
-
-    with offline():
-        try:
-            transformer = pyproj.Transformer.from_crs(_system(source), _system(target), always_xy=True)
-        except pyproj.exceptions.ProjError:
-            raise SceneError(f"the coordinate system cannot be turned into WGS 84. {_NAME_THE_CRS}") from None
-        return transformer.transform(x, y)  # type: ignore[no-any-return]
+    return crs != LOCAL and bool(system_named(crs).is_geographic)

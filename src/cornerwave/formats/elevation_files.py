@@ -11,6 +11,7 @@ import numpy as np
 from cornerwave.formats.extras import needs_extra
 from cornerwave.formats.numerals import parse_numbers
 from cornerwave.formats.text import as_text, read_bytes, read_text, source_of
+from cornerwave.formats.units import FOOT
 from cornerwave.scene import SceneError, Source
 from cornerwave.scene.errors import shown
 from cornerwave.scene.terrain import check_size
@@ -23,7 +24,6 @@ _HEADER_LINE = re.compile(
 )
 _SYNONYMS = {"xdim": "dx", "ydim": "dy", "nodata_value": "nodata"}
 _DEFAULT_NODATA = -9999.0  # as ESRI defines the format
-_FOOT = 0.3048
 
 
 class Raster(NamedTuple):
@@ -171,7 +171,7 @@ def _read_geotiff(data: bytes, source: Source) -> Raster:
                     tiff.read(1, masked=True).astype(float).filled(np.nan) * tiff.scales[0] + tiff.offsets[0]
                 )
                 if (tiff.units[0] or "").casefold().endswith(("ft", "foot", "feet")):
-                    cells *= _FOOT
+                    cells *= FOOT
                 at, bounds, crs = tiff.transform, tiff.bounds, tiff.crs.to_wkt() if tiff.crs else None
     except rasterio.errors.RasterioError:
         raise SceneError("the GeoTIFF is damaged or cut short. Export it again.") from None

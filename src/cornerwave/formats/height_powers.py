@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cornerwave.formats.receiver_file import METRES
 from cornerwave.formats.tables import Heading, Table, read_table
+from cornerwave.formats.units import METRES
 from cornerwave.scene import SceneError, SceneWarning, Source
 from cornerwave.scene.errors import shown
 from cornerwave.scene.values import FloatArray
@@ -64,7 +64,7 @@ def read_height_powers(path: Path) -> HeightPowers:
     readings = ["level"] if "level" in columns else ["vertical", "horizontal"]
     is_power = {not _is_loss(columns[role]) for role in readings}
     if len(is_power) > 1:
-        raise _refusal(table, "one polarisation is a power and the other a loss. Give both alike.")
+        raise table.header_error("one polarisation is a power and the other a loss. Give both alike.")
     levels = np.concatenate([_decibels(table, columns[role], numbers[role]) for role in readings])
     vertical = np.repeat([True, False], len(geometry))
     if "level" in columns:
@@ -113,10 +113,6 @@ def _is_header(headings: Sequence[Heading]) -> bool:
     return "distance" in roles and len(roles) > 1
 
 
-def _refusal(table: Table, cause: str) -> SceneError:
-    return SceneError(cause, file=table.path, line=table.header_line)
-
-
 def _columns(table: Table) -> dict[str, _Column]:
     classified = [_classified(number, heading) for number, heading in enumerate(table.headings)]
     has_height = any("height" in (column.role or "") for column in classified)
@@ -126,7 +122,7 @@ def _columns(table: Table) -> dict[str, _Column]:
         role = "height" if (column.words, column.unit, has_height) == ({"h"}, "", False) else column.role
         if role and columns.setdefault(role, column) is not column:
             both = " and ".join(shown(table.headings[c.number].text) for c in (columns[role], column))
-            raise _refusal(table, f"the columns {both} could both be the {role} column. Rename one.")
+            raise table.header_error(f"the columns {both} could both be the {role} column. Rename one.")
     layouts = (
         ("heights", ({"height"}, {"tx height", "rx height"}), "height, or tx_height and rx_height"),
         (
@@ -137,13 +133,13 @@ def _columns(table: Table) -> dict[str, _Column]:
     )
     for what, (first, second), advice in layouts:
         if columns.keys() & (first | second) not in (first, second):
-            raise _refusal(table, f"cannot tell which columns hold the {what}. Name them {advice}.")
+            raise table.header_error(f"cannot tell which columns hold the {what}. Name them {advice}.")
     return columns
 
 
 def _unknown_unit(table: Table, column: _Column, advice: str) -> SceneError:
     fault = "unknown unit" if column.unit else "no unit"
-    return _refusal(table, f"{fault} in column {shown(table.headings[column.number].text)}. {advice}")
+    return table.header_error(f"{fault} in column {shown(table.headings[column.number].text)}. {advice}")
 
 
 def _require(table: Table, column: _Column, valid: NDArray[np.bool_], what: str) -> None:

@@ -9,8 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from cornerwave.formats.measurement_options import MeasurementOptions
-from cornerwave.formats.receiver_file import DEGREES, LIKE_A_HEIGHT, METRES
+from cornerwave.formats.receiver_file import LIKE_A_HEIGHT
 from cornerwave.formats.tables import Heading, Table
+from cornerwave.formats.units import DEGREES, METRES
 from cornerwave.scene import SceneError
 from cornerwave.scene.errors import shown, suggestion
 from cornerwave.scene.values import FloatArray
@@ -102,10 +103,6 @@ def with_units_row_merged(table: Table) -> Table:
     return replace(table, headings=headings, rows=table.rows[1:], lines=table.lines[1:])
 
 
-def refuse(table: Table, cause: str) -> SceneError:
-    return SceneError(cause, file=table.path, line=table.header_line)
-
-
 def column_named(table: Table, text: str) -> int:
     wanted = Heading.parse(text)
     for matches in (
@@ -115,9 +112,9 @@ def column_named(table: Table, text: str) -> int:
         if len(matches) == 1:
             return matches[0]
         if matches:
-            raise refuse(table, f"{len(matches)} columns are named {shown(text)}. Rename all but one.")
+            raise table.header_error(f"{len(matches)} columns are named {shown(text)}. Rename all but one.")
     advice = suggestion(text, (heading.text for heading in table.headings))
-    raise refuse(table, f"no column is named {shown(text)}. {advice}")
+    raise table.header_error(f"no column is named {shown(text)}. {advice}")
 
 
 class Columns:
@@ -157,8 +154,7 @@ class Columns:
     def best(self, role: str) -> Column | None:
         first, second, *_ = *self.all(role), None, None
         if first and second and first.name == second.name:
-            raise refuse(
-                self.table,
+            raise self.table.header_error(
                 f"the columns {first.heading} and {second.heading} could both be the {role}. "
                 f"Choose with --column {role}=HEADING.",
             )
@@ -183,7 +179,7 @@ class Columns:
 
     def lacking(self, what: str, remedy: str) -> SceneError:
         headings = ", ".join(shown(heading.text) for heading in self.table.headings[:30])
-        return refuse(self.table, f"no {what} is recognised among {headings}. {remedy}")
+        return self.table.header_error(f"no {what} is recognised among {headings}. {remedy}")
 
 
 def numbers_by_role(table: Table, columns: Sequence[Column]) -> Mapping[str, FloatArray]:

@@ -10,7 +10,7 @@ from itertools import compress
 import numpy as np
 from numpy.typing import NDArray
 
-from cornerwave.formats.measurement_columns import Columns, column_named, refuse
+from cornerwave.formats.measurement_columns import Columns, column_named
 from cornerwave.formats.measurement_options import Ledger, MeasurementOptions
 from cornerwave.scene import Receivers, Scene, SceneError, SceneWarning
 from cornerwave.scene.errors import shown, suggestion
@@ -53,7 +53,7 @@ def filter_rows(columns: Columns, options: MeasurementOptions, ledger: Ledger) -
         chosen = _look_up(labels, dict.fromkeys(map(str, choices), 0)) == 0
         if not chosen.any():
             cause = f"no row has {shown(choices)[1:-1]} in column {shown(heading)}, which holds"
-            raise refuse(table, f"{cause} {_commonest(labels)}. Give --where one of these.")
+            raise table.header_error(f"{cause} {_commonest(labels)}. Give --where one of these.")
         ledger.leave_out(~chosen, "filtered")
 
 
@@ -103,13 +103,15 @@ def _sole_transmitter(
     heading, labels = next(iter(cells.items()), ("", []))
     held = f"column {heading} holds {_commonest(labels)}" if cells else "no column of cells is recognised"
     if mapped:
-        raise refuse(table, f"no row has a cell given to --cell: {held}. Check it, or --column cell=HEADING.")
+        raise table.header_error(
+            f"no row has a cell given to --cell: {held}. Check it, or --column cell=HEADING."
+        )
     if only is not None:
         return only
     if len(scene.transmitters) > 1:
         remedy = "Match them with --cell CELL=TRANSMITTER" if cells else "Give --column cell=HEADING"
         cause = f"the scene has the transmitters {names}, but {held}."
-        raise refuse(table, f"{cause} {remedy}, or --transmitter NAME if all the rows are of one.")
+        raise table.header_error(f"{cause} {remedy}, or --transmitter NAME if all the rows are of one.")
     if len(set(labels)) > 1:
         warnings.warn(
             f"{table.path}: {held}, yet every row is compared with the scene's one transmitter. "
@@ -131,8 +133,7 @@ def receiver_sets_of(
     numbers = {receivers.name: number for number, receivers in enumerate(scene.receivers)}
     routes = {name: number for name, number in numbers.items() if scene.receivers[number].route}
     if need_route and not routes:
-        raise refuse(
-            columns.table,
+        raise columns.table.header_error(
             "the only position is a distance, but the scene has no route to lay it along. "
             "Add [[receivers]] with a route, or give x and y.",
         )
@@ -144,7 +145,7 @@ def receiver_sets_of(
             return found
     if options.receivers is None and need_route and len(routes) > 1:
         cause = f"the distances could be along any of the routes {shown(list(routes))}."
-        raise refuse(columns.table, f"{cause} Choose with --receivers NAME.")
+        raise columns.table.header_error(f"{cause} Choose with --receivers NAME.")
     name = options.receivers or next(iter(routes or numbers))
     chosen = scene.receivers[number := _number_of(name, choices, "--receivers")]
     antenna = chosen.antenna if isinstance(chosen.antenna, str) else "its antenna pattern"

@@ -7,11 +7,11 @@ import numpy as np
 import shapely
 
 from cornerwave.formats.geographic import REACH, look_swapped, separation
-from cornerwave.formats.measurement_columns import Column, refuse
+from cornerwave.formats.measurement_columns import Column
 from cornerwave.formats.measurement_links import Indices, height_of
 from cornerwave.formats.measurement_options import Ledger, MeasurementOptions
-from cornerwave.formats.receiver_file import DEGREES, METRES
 from cornerwave.formats.tables import Table
+from cornerwave.formats.units import DEGREES, METRES
 from cornerwave.scene import Scene, SceneError, SceneWarning
 from cornerwave.scene.errors import shown
 from cornerwave.scene.placement import FAR, TOO_FAR
@@ -63,8 +63,8 @@ class Places:
         is_angle = column.role in ("latitude", "longitude")
         if column.unit not in (DEGREES if is_angle else METRES):
             remedy = "Use decimal degrees." if is_angle else "Use m, km, cm, mm or ft."
-            raise refuse(
-                self._table, f"unknown unit {shown(column.unit)} in column {column.heading}. {remedy}"
+            raise self._table.header_error(
+                f"unknown unit {shown(column.unit)} in column {column.heading}. {remedy}"
             )
         return 1.0 if is_angle else METRES[column.unit]
 
@@ -82,8 +82,7 @@ class Places:
         """Infinite for a place that the scene's projection does not reach."""
         origin = self._scene.origin
         if origin is None:
-            raise refuse(
-                self._table,
+            raise self._table.header_error(
                 "the positions are latitudes and longitudes, but the scene does not say where it is. "
                 "Add origin = { latitude = ..., longitude = ... } above its first [table].",
             )
@@ -103,7 +102,7 @@ class Places:
         for roles in (("longitude", "latitude"), ("latitude", "longitude")):
             if np.abs(plan - [getattr(origin, role) for role in roles]).max() < 0.2:
                 remedy = f"Give --column {roles[0]}=x --column {roles[1]}=y."
-                raise refuse(self._table, f"x and y look like degrees, not metres. {remedy}")
+                raise self._table.header_error(f"x and y look like degrees, not metres. {remedy}")
 
     def _leave_out_strays(self, plan: FloatArray, given: FloatArray, is_geographic: bool) -> None:
         low, high = _bounds(self._scene)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cornerwave.formats.measurement_columns import Column, refuse
+from cornerwave.formats.measurement_columns import Column
 from cornerwave.formats.measurement_options import Ledger, MeasurementOptions
 from cornerwave.formats.tables import Table
 from cornerwave.physics.constants import SPEED_OF_LIGHT
@@ -52,7 +52,7 @@ class Values:
     def co_polar_db(self, column: Column, numbers: FloatArray) -> FloatArray:
         if self.options.resource_blocks and column.role != "level":
             cause = f"--resource-blocks applies to a received level, but {column.heading} is a {column.role}."
-            raise refuse(self.table, f"{cause} Leave the flag out, or give --column level=HEADING.")
+            raise self.table.header_error(f"{cause} Leave the flag out, or give --column level=HEADING.")
         self.ledger.leave_out(np.isnan(numbers) | np.isin(numbers, self.options.missing), "missing_value")
         loss = self.loss_db(column, numbers)
         self.ledger.leave_out(np.isnan(loss), "impossible_value")
@@ -84,12 +84,11 @@ class Values:
         unit = self.options.unit or column.unit
         if _folded(unit) not in ("", "db"):
             cause = f"unknown unit {shown(unit)} for the {column.role} in column {column.heading}."
-            raise refuse(self.table, f"{cause} Give --unit dB if it is in decibels, or {as_level}.")
+            raise self.table.header_error(f"{cause} Give --unit dB if it is in decibels, or {as_level}.")
         sign, other = (-1, "loss") if column.role.endswith("gain") else (1, "gain")
         if sign * typical < 0:
             as_other = "Turn its sign" if is_cross else f"Give --column {other}={column.heading}"
-            raise refuse(
-                self.table,
+            raise self.table.header_error(
                 f"column {column.heading} is mostly {'negative' if sign > 0 else 'positive'} (median "
                 f"{typical:g}), which a path's {column.role} cannot be. "
                 f"{as_other} if it is a {other}, or {as_level}.",
@@ -117,8 +116,7 @@ class Values:
         choices = f"--unit, one of {', '.join(_TO_DBM)}"
         given = self.options.unit or column.unit
         if not given and (typical > 0 or column.name == "fieldstrength"):
-            raise refuse(
-                self.table,
+            raise self.table.header_error(
                 f"column {column.heading} has no unit, and its median of {typical:g} is unlikely in dBm. "
                 f"Give {choices}; or --column loss={column.heading} if it is a loss.",
             )
@@ -127,7 +125,9 @@ class Values:
                 return unit
         if self.options.unit:
             raise SceneError(f"unknown unit {shown(given)} for a received level. Give {choices}.")
-        raise refuse(self.table, f"unknown unit {shown(given)} in column {column.heading}. Give {choices}.")
+        raise self.table.header_error(
+            f"unknown unit {shown(given)} in column {column.heading}. Give {choices}."
+        )
 
     def _note_offsets(self, column: Column) -> None:
         notes, options = self.ledger.notes, self.options

@@ -9,6 +9,7 @@ import numpy as np
 
 from cornerwave.formats.geographic import project
 from cornerwave.formats.tables import Heading, Table, read_table
+from cornerwave.formats.units import DEGREES, METRES
 from cornerwave.scene import Origin, SceneError, SceneWarning, Source
 from cornerwave.scene.errors import shown
 from cornerwave.scene.values import FloatArray
@@ -18,18 +19,10 @@ _AXES = {
     **dict.fromkeys(("y", "north", "northing"), "y"),
     **dict.fromkeys(("z", "height"), "z"),
 }
-METRES = {
-    **dict.fromkeys(("", "m", "metre", "metres", "meter", "meters"), 1.0),
-    **dict.fromkeys(("ft", "feet"), 0.3048),
-    "km": 1e3,
-    "cm": 1e-2,
-    "mm": 1e-3,
-}
 _ANGLES = {
     **dict.fromkeys(("lat", "latitude"), "latitude"),
     **dict.fromkeys(("lon", "long", "lng", "longitude"), "longitude"),
 }
-DEGREES = ("", "deg", "degree", "degrees", "dd", "\u00b0", "wgs84", "wgs 84")
 LIKE_A_HEIGHT = {"z", "h", "height", "alt", "altitude", "elev", "elevation", "agl"}
 
 
@@ -82,10 +75,6 @@ def _is_header(headings: Sequence[Heading]) -> bool:
     return {"x", "y"} <= axes or (len(headings) > 1 and "latitude" in axes)
 
 
-def _refuse_header(table: Table, cause: str) -> SceneError:
-    return SceneError(cause, file=table.path, line=table.header_line)
-
-
 def _coordinate_columns(table: Table, has_origin: bool) -> list[int]:
     found: dict[str, int] = {}
     axes = [_axis_and_unit(heading)[0] for heading in table.headings]
@@ -93,9 +82,9 @@ def _coordinate_columns(table: Table, has_origin: bool) -> list[int]:
     for column, (heading, axis) in enumerate(zip(table.headings, axes, strict=True)):
         if axis and axis in (*plan, "z") and found.setdefault(axis, column) != column:
             both = f"{shown(table.headings[found[axis]].text)} and {shown(heading.text)}"
-            raise _refuse_header(table, f"the columns {both} could both be {axis}. Rename one.")
+            raise table.header_error(f"the columns {both} could both be {axis}. Rename one.")
     if not set(plan) <= found.keys():
-        raise _refuse_header(table, 'there is a latitude but no longitude. Name that column "longitude".')
+        raise table.header_error('there is a latitude but no longitude. Name that column "longitude".')
     if has_origin and {"x", "y", "latitude", "longitude"} <= set(axes):
         warnings.warn(
             f"{table.path}: x and y are used, and latitude and longitude are ignored. "
@@ -119,9 +108,9 @@ def _metres_per_unit(table: Table, column: int) -> float:
     axis, unit = _axis_and_unit(heading)
     if axis in _ANGLES:
         if unit not in DEGREES:
-            raise _refuse_header(table, f"unknown unit in column {shown(heading.text)}. Use decimal degrees.")
+            raise table.header_error(f"unknown unit in column {shown(heading.text)}. Use decimal degrees.")
         return 1.0
     if unit not in METRES:
         cause = f"unknown unit in column {shown(heading.text)}. Use m, km, cm, mm or ft."
-        raise _refuse_header(table, cause)
+        raise table.header_error(cause)
     return METRES[unit]

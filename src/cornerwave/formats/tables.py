@@ -82,6 +82,9 @@ class Table:
         place = (f"column {shown(self.headings[column].text)}",)
         return SceneError(cause, place, self.path, self.lines[row])
 
+    def header_error(self, cause: str) -> SceneError:
+        return SceneError(cause, file=self.path, line=self.header_line)
+
 
 def read_table(path: Path, is_header: Callable[[Sequence[Heading]], bool], expected: str) -> Table:
     """The table under the first line that `is_header` accepts; `expected` describes that line."""

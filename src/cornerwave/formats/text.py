@@ -4,10 +4,11 @@ import codecs
 import hashlib
 import re
 import stat
+import warnings
 from pathlib import Path
 from typing import NamedTuple
 
-from cornerwave.scene import SceneError, Source
+from cornerwave.scene import SceneError, SceneWarning, Source
 from cornerwave.scene.errors import suggestion
 
 MAX_BYTES = 2**30
@@ -32,6 +33,12 @@ class TextFile(NamedTuple):
     text: str  # with no byte-order mark, and "\n" ending its lines
     source: Source
     guessed_encoding: str | None  # the code page taken for a file that is not Unicode
+
+    def warn_if_guessed(self, path: Path) -> None:
+        """For a file with names that are not ASCII."""
+        if page := self.guessed_encoding:
+            cause = f"{path} is not UTF-8 and was read as {page}. If its names look wrong, save it as UTF-8."
+            warnings.warn(cause, SceneWarning, stacklevel=3)
 
 
 def read_text(path: Path) -> TextFile:

@@ -16,9 +16,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path
-from typing import Any, Self
-
-from cornerwave.scene import Scene
+from typing import Any
 
 _STAGING_PREFIX = ".cornerwave-"
 
@@ -50,10 +48,6 @@ class OutputFolder:
         self.path = path
         self._record_name = record_name
         self._inputs = {file.resolve() for file in inputs}
-
-    @classmethod
-    def for_scene(cls, scene: Scene, path: Path, record_name: str) -> Self:
-        return cls(path, record_name, (Path(source) for source, _ in scene.sources))
 
     def check_writable(self, names: Iterable[str] = ()) -> None:
         """Fail now rather than after a long run."""

@@ -8,12 +8,12 @@ from typing import Any, NamedTuple
 
 from cornerwave.formats.buildings.options import BuildingFile
 from cornerwave.formats.buildings.outlines import Outlines, Tags, is_set
+from cornerwave.formats.units import FOOT
 from cornerwave.scene import Material, SceneError
 from cornerwave.scene.catalogue import BUILT_IN
 from cornerwave.scene.errors import shown, suggestion
 from cornerwave.scene.values import keyword
 
-FOOT = 0.3048
 TALLEST = 1000.0  # metres; more is a slip or a no-data value
 
 # The first of each is OpenStreetMap's; a Shapefile cuts names to ten letters.

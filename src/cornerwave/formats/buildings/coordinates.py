@@ -1,22 +1,16 @@
 """From a file's coordinates to the scene's metres."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
-
 import numpy as np
 import shapely
 
 from cornerwave.formats.buildings.options import LOCAL, BuildingFile
 from cornerwave.formats.buildings.outlines import LONGITUDE_LATITUDE, Outlines
+from cornerwave.formats.coordinate_systems import NAME_THE_CRS, system_named, transformed
 from cornerwave.formats.geographic import REACH, look_swapped, separation
 from cornerwave.scene import Origin, SceneError
 from cornerwave.scene.errors import shown
 from cornerwave.scene.placement import Shapes
 from cornerwave.scene.values import MAX_COORDINATE, FloatArray
-
-_NAME_THE_CRS = (
-    'Name its system, as in crs = "EPSG:25832", or write crs = "local" for the scene\'s own metres.'
-)
 
 
 def to_local(
@@ -25,7 +19,7 @@ def to_local(
     """The shapes in metres, and the origin that they were projected about, if any."""
     crs = options.crs or outlines.crs
     if crs is None:
-        raise outlines.error(f"the file does not hold its coordinate system. {_NAME_THE_CRS}")
+        raise outlines.error(f"the file does not hold its coordinate system. {NAME_THE_CRS}")
     points, owner = shapely.get_coordinates(outlines.shapes, return_index=True)
     if not outlines.format.endswith("mesh"):  # already scaled, with its heights
         points = points * options.scale
@@ -59,7 +53,7 @@ def _check_size(shapes: Shapes, strays: np.ndarray, crs: str, outlines: Outlines
     perimeter = np.median(shapely.length(shapes))
     if crs != LOCAL and (strays.mean() > 0.5 or perimeter > 20_000):
         cause = "read as longitude and latitude, the outlines are far too large or scattered for one town."
-        raise outlines.error(f"{cause} {_NAME_THE_CRS}")
+        raise outlines.error(f"{cause} {NAME_THE_CRS}")
     if 0 < perimeter < 0.1 or perimeter > 20_000:
         raise outlines.error(
             f"a typical outline is {perimeter:.3g} m round, so the file is not in the units assumed. "
@@ -95,19 +89,6 @@ def _checked_origin(
     return given
 
 
-@contextmanager
-def offline() -> Iterator[None]:
-    """PROJ downloads datum grids if its user's settings allow it; a scene must not cause that."""
-    from pyproj import network
-
-    was_enabled = network.is_network_enabled()
-    network.set_network_enabled(False)
-    try:
-        yield
-    finally:
-        network.set_network_enabled(was_enabled)
-
-
 def _degrees(points: FloatArray, crs: str, outlines: Outlines) -> FloatArray:
     """Longitude and latitude on WGS 84. In every format the easting or longitude comes first."""
     if crs != LONGITUDE_LATITUDE:
@@ -119,25 +100,14 @@ def _degrees(points: FloatArray, crs: str, outlines: Outlines) -> FloatArray:
             "Export the map with longitude first."
         )
     if not (widest[0] <= 360 and widest[1] <= 90):
-        raise outlines.error(f"the coordinates do not fit the system {shown(crs)}. {_NAME_THE_CRS}")
+        raise outlines.error(f"the coordinates do not fit the system {shown(crs)}. {NAME_THE_CRS}")
     return points
 
 
 def _transformed(points: FloatArray, crs: str, outlines: Outlines) -> FloatArray:
-    import pyproj
-
-    with offline():
-        try:
-            system = pyproj.CRS.from_user_input(crs)
-            if not (system.is_geographic or system.is_projected):
-                raise outlines.error(
-                    f"the system {shown(system.name)} is no map of the earth. {_NAME_THE_CRS}"
-                )
-            transformer = pyproj.Transformer.from_crs(system, LONGITUDE_LATITUDE, always_xy=True)
-            degrees = np.column_stack(transformer.transform(points[:, 0].copy(), points[:, 1].copy()))
-        except SceneError:
-            raise
-        except (pyproj.exceptions.ProjError, ValueError):
-            raise outlines.error(f"cannot use the coordinate system {shown(crs)}. {_NAME_THE_CRS}") from None
-    outlines.notes.append(f"projected from {system.name}")
-    return degrees
+    try:
+        degrees = transformed(points[:, 0].copy(), points[:, 1].copy(), crs, LONGITUDE_LATITUDE)
+    except SceneError as error:
+        raise outlines.error(error.cause) from None
+    outlines.notes.append(f"projected from {system_named(crs).name}")
+    return np.column_stack(degrees)

@@ -2,7 +2,6 @@
 
 import re
 import tomllib
-import warnings
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -10,9 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from cornerwave.formats.document.tables import tables_in
-from cornerwave.formats.text import TextFile, read_text
+from cornerwave.formats.text import read_text
 from cornerwave.formats.toml_lines import line_of
-from cornerwave.scene import SceneError, SceneWarning, Source, values
+from cornerwave.scene import SceneError, Source, values
 from cornerwave.scene.antennas import BUILT_IN_ANTENNAS
 from cornerwave.scene.errors import Place, shown
 
@@ -62,7 +61,8 @@ def read_layer(path: Path) -> Layer:
     # No-break spaces come with text pasted from a web page; only a quoted one is meant.
     text = re.sub(r"""("[^"\n]*"|'[^'\n]*')|\xa0""", lambda found: found[1] or " ", file.text)
     layer = layer_of(text, path, file.source)
-    _warn_of_guessed_encoding(file, layer.document, path)
+    if file.guessed_encoding and not repr(layer.document).isascii():
+        file.warn_if_guessed(path)
     return layer
 
 
@@ -172,16 +172,6 @@ def _syntax_error(complaint: str, text: str, path: Path) -> SceneError:
         advice = "Give the scene file, whose name usually ends in .toml."
     reason = complaint.partition(" (at ")[0]
     return SceneError(f"{shown(line)} is not valid TOML ({reason}). {advice}", (), path, number)
-
-
-def _warn_of_guessed_encoding(file: TextFile, document: Document, path: Path) -> None:
-    if file.guessed_encoding and not repr(document).isascii():
-        warnings.warn(
-            f"{path} is not UTF-8 and was read as {file.guessed_encoding}. "
-            "If its names look wrong, save it as UTF-8.",
-            SceneWarning,
-            stacklevel=3,
-        )
 
 
 def _migrate(document: Document) -> Document:
