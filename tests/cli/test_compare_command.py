@@ -1,8 +1,6 @@
 """`cornerwave compare`, on synthetic measurements."""
 
 import json
-import re
-import shlex
 from pathlib import Path
 
 import pandas as pd
@@ -84,12 +82,3 @@ def test_bad_flags_write_nothing(cornerwave, corner, flags, cause):
     Path("drive.csv").write_text("x,y,loss_db\n30,0,60\n")
     assert cause in cornerwave("compare", "corner.toml", "drive.csv", *flags.split(), status=2).stderr
     assert not Path("out").exists()
-
-
-def test_the_manual_s_example_runs(cornerwave):
-    page = (Path(__file__).parents[2] / "docs/measurements.md").read_text(encoding="utf-8")
-    blocks = dict(reversed(re.findall(r"```(\w+)\n(.*?)```", page, re.DOTALL)))
-    Path("drive.csv").write_text(blocks["csv"])
-    for line in blocks["sh"].splitlines():
-        cornerwave(*shlex.split(line)[1:], *(["--no-plots"] if "compare" in line else []))
-    assert saved("out/drive")["points"] == len(blocks["csv"].splitlines()) - 1

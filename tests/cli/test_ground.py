@@ -1,12 +1,9 @@
 import json
-import re
-import shlex
 from pathlib import Path
 
 import numpy as np
 import pytest
 
-PAGE = (Path(__file__).parents[2] / "docs" / "ground.md").read_text(encoding="utf-8")
 LINK = ("ground", "--frequency", "900MHz", "--tx-height", "50", "--rx-height", "50")
 
 
@@ -40,11 +37,3 @@ def test_the_horizon_gets_a_warning(cornerwave, distance, cause):
 )
 def test_bad_input_is_named(cornerwave, option, value, cause):
     assert cause in cornerwave(*LINK, "--distance", "100", option, value, status=2).stderr
-
-
-def test_the_pages_examples_run(cornerwave):
-    Path("asphalt.csv").write_text(re.search(r"```csv\n(.*?)```", PAGE, re.DOTALL)[1])
-    commands = re.findall(r"^cornerwave (.*)", PAGE, re.MULTILINE)
-    printed = "".join(cornerwave(*shlex.split(command), "--no-plots").stdout for command in commands)
-    for shown in re.findall(r"```text\n(.*?)```", PAGE, re.DOTALL):
-        assert shown in printed

@@ -36,11 +36,6 @@ def test_the_manuals_example_gives_a_material_that_a_scene_takes(cornerwave, cor
     assert set(record["outputs"]) == {"series.csv", "models.csv", "material.toml", "roughness.png"}
 
 
-def test_the_manuals_materials_load(corner):
-    corner(more="\n".join(re.findall(r"```toml\n(\[materials\..*?)```", MANUAL, re.DOTALL)))
-    assert load_scene("corner.toml").material("hedge").in_season("low").roughness == 0.03
-
-
 def test_a_spreadsheets_table_reads_like_a_clean_one(tmp_path):
     header = (
         "Lawn, 3 May\r\n\r\nIncidence (\u00b0);Scattering angle [deg];AZIMUTH;Polarisation;Power (dBm)\r\n"

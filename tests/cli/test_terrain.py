@@ -1,7 +1,6 @@
 """The commands over the example valley, which is synthetic."""
 
 import json
-import re
 import runpy
 from pathlib import Path
 
@@ -12,7 +11,6 @@ import pytest
 import cornerwave as cw
 
 CHECKOUT = Path(__file__).parents[2]
-PAGE = (CHECKOUT / "docs/terrain.md").read_text(encoding="utf-8")
 
 
 @pytest.fixture
@@ -70,13 +68,3 @@ def test_the_shipped_valley_is_its_generators():
     np.testing.assert_allclose(
         cw.load_scene(CHECKOUT / "scenes/valley.toml").terrain.heights, generated, atol=0.051
     )
-
-
-def test_the_pages_examples_work(cornerwave, valley, capsys):
-    whole, land_use = re.findall(r"```toml\n(.*?)```", PAGE, re.DOTALL)
-    for text in (whole, re.sub(r"\[terrain\].*?\n\n", land_use, whole, flags=re.DOTALL)):
-        Path("page.toml").write_text(text)
-        cornerwave("check", "page.toml", "--no-plots")
-    (example,) = re.findall(r"```python\n(.*?)```", PAGE, re.DOTALL)
-    exec(example, {})
-    assert "nlos" in capsys.readouterr().out

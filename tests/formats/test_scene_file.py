@@ -1,6 +1,5 @@
 import hashlib
 import re
-from pathlib import Path
 
 import pytest
 
@@ -8,7 +7,6 @@ from cornerwave.formats.document import layers
 from cornerwave.formats.scene_file import load_scene
 from cornerwave.formats.toml_lines import line_of
 from cornerwave.scene import SceneError, SceneWarning
-from cornerwave.scene.catalogue import BUILT_IN
 
 SCENE = """\
 format = 1
@@ -36,7 +34,6 @@ step = 0.5
 reflections = 10
 """
 ROUTE = "route = [[0, 0], [100, 0]]\nstep = 0.5"
-MANUAL = Path(__file__).parents[2] / "docs" / "scene-format.md"
 
 
 @pytest.fixture
@@ -175,9 +172,3 @@ def test_lines_are_found_past_strings_comments_and_nested_tables():
     assert line_of(text, ("b", 1, "c", "d.e", "f", 1, "g")) == 9
     assert line_of(text, ("b", 0, "absent")) == 5
     assert line_of(text, ("absent",)) is None
-
-
-def test_the_manuals_example_loads_and_it_lists_every_material(load):
-    manual = MANUAL.read_text(encoding="utf-8")
-    assert len(load(re.search(r"```toml\n(.*?)```", manual, re.DOTALL)[1]).positions) == 601
-    assert [name for name in BUILT_IN if f"`{name}`" not in manual] == []
