@@ -21,7 +21,7 @@ TRUE_MATERIALS = {
     "concrete": {"base": "concrete", "permittivity": 3.0, "conductivity": 0.3},
 }
 TRUE_OFFSETS_DB = {"macro": -4.0, "lamp-post": 2.0}
-FIT = ("offset", "brick.permittivity", "concrete.permittivity", "concrete.conductivity")
+FIT = ("power", "brick.permittivity", "concrete.permittivity", "concrete.conductivity")
 
 
 def add_arguments(parser):

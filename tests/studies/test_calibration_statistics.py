@@ -27,7 +27,7 @@ def response_of(formula, *bounds):
 def intervals(response, measured):
     fit = Fit(response, measured, np.arange(COUNT))
     shares = fit.solve(rounds=3, settled=1e-4)
-    profile = Profile(fit, shares, fit.powers(shares), measured, PLAN)
+    profile = Profile(fit, shares, fit.offsets(shares), measured, PLAN)
     found = profile.intervals(lambda _: None)
     ends = zip([OFFSET, *response.traced], found, strict=True)
     return [(each.value_at(end.low), each.value_at(end.high)) for each, end in ends], found
@@ -75,7 +75,7 @@ def test_intervals_follow_a_curved_valley_from_where_one_slope_is_nil():
     response = response_of(lambda a, b: np.hypot(a, b) * X, (1, 10), (0, 10))
     fit = Fit(response, measured, np.arange(COUNT))
     shares = np.array([response.traced[0].share_of(stats.linregress(X, measured).slope), 0])
-    _, real, _ = Profile(fit, shares, fit.powers(shares), measured, PLAN).intervals(lambda _: None)
+    _, real, _ = Profile(fit, shares, fit.offsets(shares), measured, PLAN).intervals(lambda _: None)
     assert response.traced[0].value_at(real.low) < 4  # (4, 3) fits as well as (5, 0)
 
 
@@ -88,7 +88,7 @@ def test_a_jump_in_one_parameter_does_not_narrow_the_interval_of_another():
         Fit(response_of(jumping, (0, 20), (0, 10)), measured, np.arange(COUNT)),
         np.array([0.35, 0.5]),
     )
-    _, slope, _ = Profile(fit, shares, fit.powers(shares), measured, PLAN).intervals(lambda _: None)
+    _, slope, _ = Profile(fit, shares, fit.offsets(shares), measured, PLAN).intervals(lambda _: None)
     assert 20 * slope.high > 7 + stats.linregress(X, measured).stderr
 
 

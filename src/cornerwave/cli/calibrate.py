@@ -13,9 +13,10 @@ from cornerwave.cli.measurement_options import (
     reading_lines,
     with_measurement_flags,
 )
-from cornerwave.cli.messages import UsageError, counted, import_lines, warnings_shown
-from cornerwave.cli.options import DEFAULT_OUT, NoPlots, SceneFile, Threads
-from cornerwave.cli.outputs import listed, write_figures
+from cornerwave.cli.messages import UsageError, counted, import_lines
+from cornerwave.cli.options import NoPlots, SceneFile, Threads, default_out, out_option
+from cornerwave.cli.outputs import Output, write_figures
+from cornerwave.cli.overrides import Overrides, load, parsed
 from cornerwave.cli.progress import announce_compiling, progress
 
 _NEW_SCENE = "calibrated.toml"
@@ -37,15 +38,13 @@ def calibrate(
         typer.Option(
             "--fit",
             metavar="NAME[=LOW:HIGH]",
-            help="What to fit: offset, azimuth, downtilt, height, permittivity, conductivity or roughness, "
-            "for all that have one, or for one as in brick.permittivity=2:9 or mast.azimuth. "
-            "Repeatable, or with commas. Default: offset.",
+            help="What to fit: offset, correction (offset, per_metre and weight), per_decade, power, "
+            "azimuth, downtilt, beamwidth, vertical_beamwidth, front_to_back, height, permittivity, "
+            "conductivity or roughness, for all that have one, or for one as in brick.permittivity=2:9 or "
+            "mast.azimuth. Repeatable, or with commas. Default: offset.",
         ),
     ] = None,
-    out: Annotated[
-        Path | None,
-        typer.Option("--out", metavar="DIR", help="Folder for the results. Default: out/NAME-calibrate."),
-    ] = None,
+    out: Annotated[Path | None, out_option("out/NAME-calibrate")] = None,
     save_as: Annotated[
         Path | None,
         typer.Option(
@@ -61,6 +60,7 @@ def calibrate(
         float | None,
         typer.Option("--block", metavar="METRES", help="Side of a block. Default: an eighth of the extent."),
     ] = None,
+    overrides: Overrides = None,
     threads: Threads = None,
     no_plots: NoPlots = False,
     *,
@@ -68,44 +68,43 @@ def calibrate(
 ) -> None:
     """Fit a scene to measurements: values, uncertainties, held-out error and a new scene."""
     from cornerwave.formats.measurements import read_measurements
+    from cornerwave.formats.planned_scene import overridden_text
     from cornerwave.formats.scene_edit import SceneText
-    from cornerwave.formats.scene_file import load_scene
-    from cornerwave.results.folder import OutputFolder
-    from cornerwave.results.record import new_record
+    from cornerwave.formats.scene_file import SceneReader
     from cornerwave.studies.calibration.outcome import residuals_csv, scene_bytes
     from cornerwave.studies.calibration.study import Plan, calibrated
 
     plan, options, averaging = Plan(fit or Plan.fit, folds, block), flags.options(), flags.averaging()
-    scene, text = load_scene(scene_file), SceneText.read(scene_file)
+    scene, text = load(scene_file, overrides), SceneText.read(scene_file)
+    if overrides:
+        text = overridden_text(text, SceneReader(scene_file).document(parsed(overrides)))
     measurements = read_measurements(measurement_file, scene, options)
     print(*import_lines(scene), *reading_lines(measurements), sep="\n", flush=True)
-    inputs = [Path(path) for path, _ in (*scene.sources, measurements.source)]
-    folder = OutputFolder(out or DEFAULT_OUT / f"{scene_file.stem}-calibrate", "calibration.json", inputs)
-    folder.check_writable([_NEW_SCENE, "residuals.csv"])
+    folder, sources = out or default_out(scene_file, None, "calibrate"), (*scene.sources, measurements.source)
+    output = Output(folder, "calibration.json", sources, [_NEW_SCENE, "residuals.csv"])
     if save_as:
-        _check_free(save_as, folder.path)
+        _check_free(save_as, folder)
 
     announce_compiling(scene)
     with progress("Fitting") as update:
         outcome = calibrated(scene, text, measurements, averaging, plan, threads, update)
 
-    record = outcome.summary | new_record(scene)
-    record["inputs"].append({"path": str(inputs[-1]), "sha256": measurements.source.sha256})
-    record["settings"] |= {**asdict(plan), "measurements": asdict(options), "averaging": asdict(averaging)}
-    with folder.replacing(record) as files:
-        files.write(_NEW_SCENE, [scene_bytes(outcome, folder.path)])
+    output.record_scene(scene, overrides)
+    output.record |= outcome.summary
+    settings = {**asdict(plan), "measurements": asdict(options), "averaging": asdict(averaging)}
+    with output.writing(**settings, threads=threads, plots=not no_plots) as files:
+        files.write(_NEW_SCENE, [scene_bytes(outcome, folder)])
         files.write("residuals.csv", residuals_csv(outcome))
         if not no_plots:
             from cornerwave.report.calibration import calibration_figure
 
             write_figures(files, [("calibration.png", lambda: calibration_figure(outcome))])
-        record["warnings"] = warnings_shown()
 
     print("", *_parameter_table(outcome.summary), "", *_error_table(outcome.summary), "", sep="\n")
-    print(f"Wrote {listed(files)} to {folder.path}")
     if save_as:
         outcome.save(save_as)
         print(f"Wrote {save_as}")
+    print(output.closing_line)
 
 
 def _check_free(path: Path, out: Path) -> None:
@@ -122,17 +121,15 @@ def _parameter_table(summary: dict[str, Any]) -> Iterator[str]:
     yield f"{'':{width}} {'was':>9} {'fitted':>9}  95% interval"
     for each in summary["parameters"]:
         interval = f"{each['low']:.4g} to {each['high']:.4g} {each['unit']}".rstrip()
-        remarks = [f"offset {each['offset_db']:+z.2f} dB"] if "offset_db" in each else []
-        remarks += [] if each["status"] == "determined" else [each["status"]]
         line = f"{each['name']:{width}} {each['start']:9.4g} {each['value']:9.5g}  {interval}"
-        yield line + (f" ({', '.join(remarks)})" if remarks else "")
+        yield line + ("" if each["status"] == "determined" else f" ({each['status']})")
     if summary["correlation_length"]:
         yield (
             f"The intervals allow for the {summary['correlated_share']:.0%} of the residual variance "
             f"that is correlated over {summary['correlation_length']:g} m."
         )
-    if any("offset_db" in each for each in summary["parameters"]):
-        yield "An offset is written as power_dbm: it moves predicted levels, not losses."
+    if any(each["name"].endswith(".power_dbm") for each in summary["parameters"]):
+        yield "A fitted power moves predicted levels, not losses. --fit offset moves both."
 
 
 def _error_table(summary: dict[str, Any]) -> Iterator[str]:

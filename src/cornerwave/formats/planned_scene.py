@@ -47,6 +47,18 @@ def planned_text(
     return replace(text, text=tomlkit.dumps({"format": FORMAT, **wanted}), encoding="utf-8")
 
 
+def overridden_text(text: SceneText, document: Document) -> SceneText:
+    """The text with the values of `document`, which is what overrides made of it."""
+    with suppress(SceneError):
+        edited = text.with_values(dict(_differences(_keys_of(text), document)))
+        if _keys_of(edited) == document:
+            return edited
+    raise SceneError(
+        "the new scene must hold what --set gives, and this cannot be written into its text, as when "
+        "a key is removed. Make that change in the scene file, or in one that includes it."
+    )
+
+
 def _tidy(number: float) -> float:
     return int(number) if number == int(number) else number
 

@@ -67,7 +67,7 @@ class SceneText:
     def with_values(self, changes: Mapping[Place, Any]) -> Self:
         """A copy with those keys set or added. Places are in `document`; included files stay as they are.
 
-        A built-in material first gets a table with its `base`.
+        A built-in material first gets a table with its `base`, and the built-in sector becomes a table.
         """
         edited, defined = self, set(self.document.get("materials", ()))
         added: dict[Place, Place] = {}
@@ -82,7 +82,7 @@ class SceneText:
                         added[key, index] = (key, len(edited.own.get(key, ())))
                         edited = edited.with_entry(key, identity_of(self.document[key], index, key))
                     place = (*added.get((key, index), spot.place), *rest)
-            edited = edited._with_value(place, value)
+            edited = edited._with_value(*edited._past_antenna_name(place, value))
         return edited
 
     def with_entry(self, key: str, entry: Mapping[str, Any]) -> Self:
@@ -155,6 +155,17 @@ class SceneText:
     def _tables(self) -> set[Place]:
         """Every place that exists, even if only as part of a dotted name."""
         return {place[:length] for place in self._starts for length in range(len(place) + 1)}
+
+    def _past_antenna_name(self, place: Place, value: Any) -> tuple[Place, Any]:
+        """A key of an antenna that is only named goes in braces, in place of the name."""
+        antenna = place[:-1]
+        if (
+            antenna[-1:] == ("antenna",)
+            and antenna in self._starts
+            and self._plain[self._starts[antenna]] in "\"'"
+        ):
+            return antenna, {place[-1]: value}
+        return place, value
 
     def _with_value(self, place: Place, value: Any) -> Self:
         spelt = self._spelt(value)

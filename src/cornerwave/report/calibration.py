@@ -25,7 +25,7 @@ def calibration_figure(calibration: Calibration) -> Figure:
         scatter.plot(span, span, color=style.INK, lw=0.8)
         scatter.scatter(measured, predicted, size, colour, alpha=0.6, linewidths=0)
         scatter.set(xlim=span, ylim=span, aspect="equal", axisbelow=True)
-        scatter.set(xlabel="measured loss (dB)", ylabel="predicted loss, less any offset (dB)")
+        scatter.set(xlabel="measured loss (dB)", ylabel="predicted loss, less any rise in power (dB)")
         scatter.set_title(f"{name}\nRMSE {errors['rmse_db']:.1f} dB, bias {errors['bias_db']:+z.1f} dB")
         scatter.grid()
 

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from cornerwave.report import plans, style
 from cornerwave.report.terrain_relief import draw_contours, draw_shading
-from cornerwave.results.engines import engine_of
+from cornerwave.results.corrections import rays_and_diffuse
 from cornerwave.results.links import Links, grid_bounds, power_loss_db
 from cornerwave.results.obstruction import Obstruction, scattering_gain_db, shares_of
 from cornerwave.scene import Receivers, Scene, Transmitter
@@ -117,7 +117,7 @@ def part_curves(
 def scatterer_map(link: Scene, receiver_name: str, threads: int | None) -> Figure:
     """Where the diffuse power comes from, and the profile. `link` has one transmitter and one receiver."""
     terrain, (transmitter,), (position,) = terrain_of(link), link.transmitters, link.positions
-    direct, diffuse = engine_of(link).find_paths(link, threads), engine_of(link).find_diffuse(link, threads)
+    direct, diffuse = rays_and_diffuse(link, threads)
     powers = np.abs(diffuse.co) ** 2
     vertical, scattered = power_loss_db(np.array([np.abs(direct.co[0]) ** 2, powers.sum()]))
     west, south, east, north = terrain.bounds

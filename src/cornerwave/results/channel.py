@@ -10,7 +10,7 @@ from cornerwave.physics.constants import SPEED_OF_LIGHT
 from cornerwave.results import channel_inputs as inputs
 from cornerwave.results.arguments import check_arguments
 from cornerwave.results.choice import ReceiverChoice, chosen_receiver, chosen_transmitter, with_one_receiver
-from cornerwave.results.engines import engine_of
+from cornerwave.results.corrections import rays_and_diffuse
 from cornerwave.results.links import power_loss_db
 from cornerwave.results.paths import azimuth_of, delay_of, elevation_of
 from cornerwave.results.responses import ArrayEnd, Band, Complexes, Floats, filtered, transfer
@@ -180,8 +180,7 @@ def trace_channel(
     sites = scene.transmitters if transmitter is None else [chosen_transmitter(scene, transmitter)]
     candidates = with_one_receiver(scene, chosen_receiver(scene, receiver), sites)
     link, statistics = _strongest_link(candidates, threads)
-    engine = engine_of(link)
-    rays, scattered = engine.find_paths(link, threads, None, None), engine.find_diffuse(link, threads, None)
+    rays, scattered = rays_and_diffuse(link, threads)
     phasors = np.exp(2j * np.pi * random.random((2, len(scattered.length))))
     order = np.argsort(np.concatenate([rays.length, scattered.length]), kind="stable")
 

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from cornerwave.physics.constants import SPEED_OF_LIGHT
 from cornerwave.results import csv_cells
 from cornerwave.results.arguments import check_arguments
+from cornerwave.results.corrections import corrected_paths
 from cornerwave.results.engines import engine_of
 from cornerwave.results.geometry import Geometry, searched_of
 from cornerwave.results.links import ReceiverNumbering, amplitude_loss_db
@@ -155,7 +156,9 @@ def trace(
 ) -> Paths:
     """Find and keep every ray that `simulate` sums; diffuse power is no ray. The arguments are the same."""
     check_arguments(scene, threads)
-    return Paths(scene, engine_of(scene).find_paths(scene, threads, progress, searched_of(geometry)))
+    searched = searched_of(geometry)
+    found = engine_of(scene).find_paths(scene, threads, progress, searched)
+    return Paths(scene, corrected_paths(scene, found, threads, searched))
 
 
 def paths_csv(paths: Paths, progress: Callable[[float], None] | None = None) -> Iterator[bytes]:

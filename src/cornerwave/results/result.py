@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from cornerwave.results import csv_cells
 from cornerwave.results.arguments import check_arguments
+from cornerwave.results.corrections import corrected_links
 from cornerwave.results.engines import engine_of
 from cornerwave.results.geometry import Geometry, searched_of
 from cornerwave.results.links import STATUS_NAMES, Links, ReceiverNumbering
@@ -85,8 +86,9 @@ def simulate(
     _refuse_too_many_links(scene)
     links = []
     timings: dict[str, float] = {}
-    for sums in engine_of(scene).sum_fields(scene, threads, progress, searched_of(geometry)):
-        links.append(Links.from_sums(sums, channel))
+    every_sum = engine_of(scene).sum_fields(scene, threads, progress, searched_of(geometry))
+    for transmitter, sums in zip(scene.transmitters, every_sum, strict=True):
+        links.append(corrected_links(scene, transmitter, Links.from_sums(sums, channel)))
         for stage, seconds in sums.timings.items():
             timings[stage] = timings.get(stage, 0.0) + seconds
     return Result(scene, tuple(links), timings)
@@ -103,7 +105,8 @@ def simulate_in_parts(
     from cornerwave.results.parts.assembly import links_in_parts
 
     _refuse_too_many_links(scene)
-    links, effort = links_in_parts(scene, channel, threads, progress, client, store)
+    traced, effort = links_in_parts(scene, channel, threads, progress, client, store)
+    links = tuple(corrected_links(scene, *pair) for pair in zip(scene.transmitters, traced, strict=True))
     return Result(scene, links, dict(effort.timings)), effort
 
 

@@ -5,9 +5,10 @@ from typing import Annotated, Any, ClassVar
 from pydantic import PlainValidator
 
 from cornerwave.scene import values
+from cornerwave.scene.correction import Correction
 from cornerwave.scene.errors import SceneError, shown, suggestion
 from cornerwave.scene.model import SceneModel, optional
-from cornerwave.scene.patterns import Pattern
+from cornerwave.scene.patterns import Pattern, Sector
 
 BUILT_IN_ANTENNAS = ("isotropic", "dipole", "sector")
 
@@ -34,9 +35,11 @@ def _position(value: Any) -> tuple[float, ...]:
     return values.coordinates(value, (3,), "[x, y, z] in metres, z being the height")
 
 
-def _antenna(value: Any) -> str | Pattern:
-    if isinstance(value, Pattern | dict):
+def _antenna(value: Any) -> str | Pattern | Sector:
+    if isinstance(value, Pattern) or (isinstance(value, dict) and value.keys() & {"horizontal", "vertical"}):
         return Pattern.coerce(value)
+    if isinstance(value, Sector | dict):
+        return Sector.coerce(value)
     if isinstance(value, str) and values.keyword(value) in BUILT_IN_ANTENNAS:
         return values.keyword(value)
     advice = suggestion(str(value), BUILT_IN_ANTENNAS)
@@ -45,7 +48,7 @@ def _antenna(value: Any) -> str | Pattern:
     raise SceneError(f"unknown antenna {shown(value)}. {advice}")
 
 
-AntennaKind = Annotated[str | Pattern, PlainValidator(_antenna)]
+AntennaKind = Annotated[str | Pattern | Sector, PlainValidator(_antenna)]
 Azimuth = Annotated[float, values.within(-360, 360, "degrees")]
 Downtilt = Annotated[float, values.within(-90, 90, "degrees")]
 
@@ -61,12 +64,19 @@ class Transmitter(SceneModel):
     azimuth: Azimuth = 0.0
     downtilt: Downtilt = 0.0
     frequency: Annotated[float | None, optional(values.frequency)] = None  # None: the scene's
+    correction: Annotated[Correction | None, optional(Correction.coerce)] = None
 
     key_advice: ClassVar = {
         **dict.fromkeys(
             ("position", "latitude", "longitude", "height", "x", "y", "z"),
             "Place a transmitter with position = [x, y, z], in metres. A scene file may give "
             "latitude, longitude and height instead.",
+        ),
+        **dict.fromkeys(
+            Correction.model_fields, "It belongs in the correction, as in correction.weight = 0.5."
+        ),
+        **dict.fromkeys(
+            Sector.model_fields, "It belongs in the antenna, as in antenna = { beamwidth = 90 }."
         ),
         "bandwidth": "All transmitters have the same: put it under [network].",
     }

@@ -164,12 +164,16 @@ class Scene(SceneModel):
 
     def separation(self, first: ArrayLike, second: ArrayLike) -> values.FloatArray:
         """Metres in a straight line between points (..., 3), each z being a height above the ground."""
+        return np.asarray(np.linalg.norm(self.displacement(first, second), axis=-1))
+
+    def displacement(self, first: ArrayLike, second: ArrayLike) -> values.FloatArray:
+        """That line as a vector, from the first point to the second."""
         start, end = np.asarray(first, float), np.asarray(second, float)
         gap = end - start
         if self.terrain:
             under_start, under_end = (self.terrain.elevation(at[..., 0], at[..., 1]) for at in (start, end))
             gap[..., 2] += under_end - under_start
-        return np.asarray(np.linalg.norm(gap, axis=-1))
+        return gap
 
     def replace(self, **changes: Any) -> Self:
         """A checked copy with some keys changed, sharing the parts that are not."""

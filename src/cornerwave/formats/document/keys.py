@@ -12,6 +12,7 @@ from cornerwave.formats.elevation import TerrainFiles
 from cornerwave.scene import Building, Grid, Material, Origin, Pattern, Scene, Terrain, Transmitter, values
 from cornerwave.scene.materials import NamedMaterials
 from cornerwave.scene.model import SceneModel
+from cornerwave.scene.patterns import Sector
 from cornerwave.scene.planning import Candidate
 
 Model = type[SceneModel]
@@ -59,6 +60,7 @@ FILE_FORMS: dict[Model, Model] = {
     Building: BuildingFile,
     Candidate: GeographicSite,
     Grid: GeographicBox,
+    Pattern: Sector,
     Terrain: TerrainFiles,
     Transmitter: GeographicSite,
 }

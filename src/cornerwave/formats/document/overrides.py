@@ -155,7 +155,7 @@ def _table_for(held: Any, place: Place, document: Table, spot: Spot) -> Any:
     """A table to hold a new key. For a material that is only named, it starts as that material."""
     is_catalogue = place[:-1] == ("materials",)
     name = place[-1] if is_catalogue else held
-    if name is None:
+    if name is None or (place[-1] == "antenna" and values.keyword(str(name)) == "sector"):
         return Table(spot)
     if not isinstance(name, str) or place[-1] == "antenna":
         raise SceneError(f"{place[-1]} is {shown(held)}, which has no keys. Set it as a whole.")

@@ -107,7 +107,7 @@ def _complete(model: Model) -> Schema:
         ways = [["base"], ["permittivity"]]
     elif model is Receivers:
         ways = [[kind, "step"] if kind == "route" else [kind] for kind in KINDS]
-    needed: list[Schema] = [{"required": way} for way in ways if way]
+    needed: list[Schema] = [{"required": way} for way in ways] if all(ways) else []
     parts = _complete_parts(model)
     return (any_of(*needed) if needed else {}) | ({"properties": parts} if parts else {})
 

@@ -13,7 +13,10 @@ _POINTING = {
     "azimuth": "Where the antenna points, in degrees clockwise from north.",
     "downtilt": "Mechanical tilt in degrees, positive downward.",
 }
-_ANTENNA = {"antenna": "A built-in antenna, or the name of an MSI/Planet pattern file.", **_POINTING}
+_ANTENNA = {
+    "antenna": "A built-in antenna, an MSI/Planet pattern file, or a sector's figures in braces.",
+    **_POINTING,
+}
 _SITE = {
     **_DEGREES,
     **_POINTING,
@@ -95,8 +98,19 @@ DESCRIPTIONS: dict[str, dict[str, str]] = {
         "name": "Different for each transmitter.",
         "position": "[x, y, z] in metres, z being the height above the ground.",
         "polarization": '"V", "H", or a slant from the vertical in degrees.',
+        "correction": "An empirical change to all its losses, as `cornerwave calibrate` fits it.",
+    },
+    "Correction": {
+        "offset_db": "Added to every loss.",
+        "per_decade_db": "Loss added for each tenfold distance, counted from 100 m.",
+        "per_metre_db": "Loss added for each metre of distance.",
+        "weight": "Multiplies the traced loss in excess of free space: 1 keeps it, and 0 leaves none.",
+        "reach": "Metres, beyond which distance adds no more. Default: no limit.",
     },
     "Pattern": {
+        "beamwidth": "In place of the cuts: a sector's horizontal half-power width, in degrees.",
+        "vertical_beamwidth": "A sector's vertical half-power width, in degrees.",
+        "front_to_back_db": "The most that a sector's gain falls below its peak.",
         "name": "For messages.",
         "gain_dbi": "The peak gain, in dBi.",
         "horizontal": "dB below the peak at each whole degree, clockwise from boresight.",

@@ -13,7 +13,7 @@ from cornerwave.scene import Material, Receivers, Scene
 from cornerwave.scene.model import SceneModel
 
 _NOT_SHARED = {"transmitters", "frequency", "materials", "origin", "network", "plan"}
-_WITHOUT_EFFECT = {"name", "file", "power_dbm", "frequency", "low_scatter", "high_scatter"}
+_WITHOUT_EFFECT = {"name", "file", "power_dbm", "correction", "frequency", "low_scatter", "high_scatter"}
 _PACKAGE = Path(__file__).parents[2]
 _ENGINE_FILES = (
     *(f"{layer}/*.py" for layer in ("jit", "physics", "scene", "geometry", "rays", "terrain")),
@@ -36,7 +36,7 @@ def this_build() -> Build:
 
 
 def transmitter_keys(scene: Scene, channel: bool) -> list[str]:
-    """One for each transmitter. Those that differ only in name or power have the same."""
+    """One for each transmitter. Those that differ only in name, power or correction have the same."""
     shared = {key: value for key, value in _settings(scene).items() if key not in _NOT_SHARED}
     common = _hash([tuple(this_build()), channel, shared, _own_materials_in_use(scene)])
     return [_hash([common, scene.frequency_of(each), each]) for each in scene.transmitters]

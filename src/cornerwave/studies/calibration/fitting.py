@@ -91,19 +91,21 @@ class Fit:
         self.response, self._measured, self._rows = response, measured, rows
         self._members = [np.flatnonzero(response.affected(each)[rows]) for each in response.offsets]
 
-    def powers(self, shares: FloatArray) -> list[float]:
-        """The best power for each offset. It stays as it was for a transmitter with no points here."""
+    def offsets(self, shares: FloatArray) -> list[float]:
+        """The best value of each offset. It stays as it was for a transmitter with no points here."""
         excess = (self.response.loss(shares) - self._measured)[self._rows]
         return [
-            float(np.clip(each.start + (excess[own].mean() if len(own) else 0), each.low, each.high))
+            float(
+                np.clip(each.start - each.sign * (excess[own].mean() if len(own) else 0), each.low, each.high)
+            )
             for each, own in zip(self.response.offsets, self._members, strict=True)
         ]
 
-    def predicted(self, shares: FloatArray, powers: Sequence[float] | None = None) -> FloatArray:
+    def predicted(self, shares: FloatArray, offsets: Sequence[float] | None = None) -> FloatArray:
         """At every point, fitted or not, with the offsets."""
         loss = self.response.loss(shares).copy()
-        for each, power in zip(self.response.offsets, powers or self.powers(shares), strict=True):
-            loss[self.response.affected(each)] -= power - each.start
+        for each, value in zip(self.response.offsets, offsets or self.offsets(shares), strict=True):
+            loss[self.response.affected(each)] += each.sign * (value - each.start)
         return loss
 
     def solve(self, rounds: int = 1, settled: float = 1.0) -> FloatArray:
@@ -125,8 +127,8 @@ class Fit:
     def _slopes(self, shares: FloatArray) -> FloatArray:
         """Less what a free offset takes up."""
         slopes = self.response.slopes(shares)[self._rows]
-        for each, own, power in zip(self.response.offsets, self._members, self.powers(shares), strict=True):
-            if len(own) and each.low < power < each.high:
+        for each, own, value in zip(self.response.offsets, self._members, self.offsets(shares), strict=True):
+            if len(own) and each.low < value < each.high:
                 slopes[own] -= slopes[own].mean(axis=0)
         return slopes
 

@@ -36,11 +36,11 @@ class Profile:
     """The sum of squares about the best fit. Parameters are numbered with the offsets first."""
 
     def __init__(
-        self, fit: Fit, shares: FloatArray, powers: Sequence[float], measured: FloatArray, plan: FloatArray
+        self, fit: Fit, shares: FloatArray, offsets: Sequence[float], measured: FloatArray, plan: FloatArray
     ) -> None:
         response = fit.response
         self._fit, self._measured, self._offsets = fit, measured, response.offsets
-        own = [each.share_of(power) for each, power in zip(self._offsets, powers, strict=True)]
+        own = [each.share_of(value) for each, value in zip(self._offsets, offsets, strict=True)]
         self._best = np.concatenate([own, shares])
         self._slopes = self._slopes_at(self._best)
         self._residuals = self._residuals_at(self._best)
@@ -134,10 +134,12 @@ class Profile:
         return np.clip(point + step, 0, 1), float(risen)
 
     def _residuals_at(self, point: FloatArray) -> FloatArray:
-        powers = [each.value_at(share) for each, share in zip(self._offsets, point, strict=False)]
-        return self._fit.predicted(point[len(powers) :], powers) - self._measured
+        offsets = [each.value_at(share) for each, share in zip(self._offsets, point, strict=False)]
+        return self._fit.predicted(point[len(offsets) :], offsets) - self._measured
 
     def _slopes_at(self, point: FloatArray) -> FloatArray:
         response = self._fit.response
-        linear = [response.affected(each) * float(each.low - each.high) for each in self._offsets]
+        linear = [
+            response.affected(each) * float(each.sign * (each.high - each.low)) for each in self._offsets
+        ]
         return np.column_stack([*linear, response.slopes(point[len(linear) :])])

@@ -81,7 +81,6 @@ class Estimate(NamedTuple):
             "unit": parameter.quantity.unit,
             "start": parameter.start,
             "value": self.value,
-            **({"offset_db": round(self.value - parameter.start, 9)} if parameter.is_offset else {}),
             "low": float(f"{self.low:.6g}"),
             "high": float(f"{self.high:.6g}"),
             "bounds": [parameter.low, parameter.high],
@@ -90,7 +89,7 @@ class Estimate(NamedTuple):
 
 
 class Predictions(NamedTuple):
-    """Losses at the points, less any offset."""
+    """Losses at the points, less any rise in power."""
 
     before: FloatArray  # of the scene as given
     offsets_held_out: FloatArray  # with only an offset for each transmitter, fitted to the other folds

@@ -1,5 +1,6 @@
 """Calibration from end to end: fit, hold out, and say how sure each value is."""
 
+import math
 import os
 import warnings
 from collections.abc import Callable, Iterable, Sequence
@@ -22,8 +23,8 @@ from cornerwave.studies.calibration.intervals import Profile
 from cornerwave.studies.calibration.outcome import Calibration, Estimate, Predictions
 from cornerwave.studies.calibration.parameters import Parameter, chosen_parameters, offsets_of
 from cornerwave.studies.calibration.spatial import default_block, fold_numbers
-from cornerwave.studies.calibration.trials import Trials, changed_scene, changes_of
-from cornerwave.studies.survey import Averaging, Points, points_of, survey_of
+from cornerwave.studies.calibration.trials import Changes, Trials, changed_scene, changes_of
+from cornerwave.studies.survey import Averaging, Points, Survey, points_of, survey_of
 
 if TYPE_CHECKING:
     import pandas
@@ -93,10 +94,10 @@ def calibrated(
         raise SceneError(f"{cause} Choose some with --where or --max-distance.", file=measurements.path)
     survey = survey_of(scene, measurements)
     # A slip in a name is reported before any tracing.
-    chosen_parameters(plan.fit, scene, text, [each.name for each in survey.scene.transmitters])
+    chosen_parameters(plan.fit, scene, text, _farthest(survey, np.arange(len(survey.receiver))))
     result = simulate(survey.scene, threads)
     points = points_of(survey, result, averaging)
-    heard = [survey.scene.transmitters[number].name for number in np.unique(points.transmitter)]
+    heard = _farthest(survey, points.rows)
     parameters = chosen_parameters(plan.fit, scene, text, heard)
     block = plan.block or default_block(points.positions[:, :2])
     fold = fold_numbers(points.positions[:, :2], int(plan.folds), block)
@@ -108,15 +109,15 @@ def calibrated(
     shares, fitted = study.best()
     report(2)
     held_out = _held_out(study.response, points.measured_db, fold, report)
-    powers = fitted[: len(study.response.offsets)]
-    profile = Profile(study.fit, shares, powers, points.measured_db, points.positions[:, :2])
+    offsets = fitted[: len(study.response.offsets)]
+    profile = Profile(study.fit, shares, offsets, points.measured_db, points.positions[:, :2])
     found = zip(parameters, fitted, profile.intervals(report), strict=True)
     estimates = [Estimate.of(parameter, value, interval, parameters) for parameter, value, interval in found]
 
     plain = Response(offsets_of(scene, heard), study.response.transmitter, lambda _: study.before)
     offsets_only = _held_out(plain, points.measured_db, fold, lambda _: None)
-    predictions = Predictions(study.before, offsets_only, study.fit.predicted(shares, powers), held_out)
-    changes = changes_of(scene, parameters, fitted)
+    predictions = Predictions(study.before, offsets_only, study.fit.predicted(shares, offsets), held_out)
+    changes = _with_reaches(changes_of(scene, parameters, fitted), scene, heard)
     new_scene, new_text = changed_scene(scene, changes, text), text and text.with_values(changes)
     runs = study.response.runs
     outcome = Calibration(
@@ -126,6 +127,26 @@ def calibrated(
         if doubt:
             warnings.warn(doubt, SceneWarning, stacklevel=3)
     return outcome
+
+
+def _farthest(survey: Survey, rows: Rows) -> dict[str, float]:
+    """By name, the distance to the farthest of these rows, for each transmitter that has any."""
+    farthest = np.zeros(len(survey.scene.transmitters))
+    np.maximum.at(farthest, survey.transmitter[rows], survey.distance[rows])
+    pairs = zip(survey.scene.transmitters, farthest.tolist(), strict=True)
+    return {transmitter.name: distance for transmitter, distance in pairs if distance}
+
+
+def _with_reaches(changes: Changes, scene: Scene, farthest: dict[str, float]) -> Changes:
+    """A new slope stops at the farthest point, which changes no prediction at any of them."""
+    reaches = {}
+    for *table, key in changes:
+        if key in ("per_metre_db", "per_decade_db"):
+            transmitter = scene.transmitters[int(table[1])]
+            old = transmitter.correction
+            if old is None or old.reach is None:
+                reaches[(*table, "reach")] = math.ceil(farthest[transmitter.name])
+    return {**changes, **reaches}
 
 
 class _Study:
@@ -148,8 +169,8 @@ class _Study:
             raise SceneError(
                 "every height tried puts a transmitter inside a building. Lower the height's bounds."
             )
-        powers = zip(self.response.offsets, self.fit.powers(shares), strict=True)
-        return shares, [*(each.rounded(power) for each, power in powers), *found]
+        offsets = zip(self.response.offsets, self.fit.offsets(shares), strict=True)
+        return shares, [*(each.rounded(value) for each, value in offsets), *found]
 
     def doubts(self, shares: FloatArray) -> Iterable[str]:
         if lost := int((self.response.loss(shares) == self._ceiling).sum()):

@@ -9,13 +9,15 @@ import numpy as np
 
 from cornerwave.formats.measurements import Measurements
 from cornerwave.formats.scene_edit import SceneText
+from cornerwave.results.corrections import Excess
 from cornerwave.results.geometry import Geometry, find_geometry
-from cornerwave.results.result import simulate
+from cornerwave.results.result import links_of, simulate
 from cornerwave.scene import Scene, SceneError, SceneWarning
+from cornerwave.scene.correction import Correction
 from cornerwave.scene.errors import Place
 from cornerwave.scene.values import FloatArray
 from cornerwave.studies.calibration.fitting import Rows
-from cornerwave.studies.calibration.parameters import Parameter
+from cornerwave.studies.calibration.parameters import Parameter, sector_of
 from cornerwave.studies.survey import Points, survey_of
 
 Changes = Mapping[Place, Any]
@@ -46,7 +48,17 @@ def changed_scene(scene: Scene, changes: Changes, text: SceneText | None) -> Sce
         for table, new in tables.items():
             match table:
                 case ("transmitters", int(index)):
-                    keys["transmitters"][index] = scene.transmitters[index].replace(**new)
+                    keys["transmitters"][index] = keys["transmitters"][index].replace(**new)
+                case ("transmitters", int(index), "correction"):
+                    old = keys["transmitters"][index]
+                    correction = (old.correction or Correction()).replace(**new)
+                    keys["transmitters"][index] = old.replace(correction=correction)
+                case ("transmitters", int(index), "antenna") if sector := sector_of(
+                    keys["transmitters"][index]
+                ):
+                    keys["transmitters"][index] = keys["transmitters"][index].replace(
+                        antenna=sector.replace(**new)
+                    )
                 case ("materials", str(name)):
                     keys["materials"][name] = scene.material(name).replace(**new)
                 case ("ground", "material"):
@@ -87,7 +99,7 @@ class Trials:
         loss = np.full(len(self._points.survey.receiver), np.inf)
         for number, cell in self._cells.items():
             own = {
-                (place[0], 0, place[2]) if place[0] == "transmitters" else place: value
+                (place[0], 0, *place[2:]) if place[0] == "transmitters" else place: value
                 for place, value in changes.items()
                 if place[0] != "transmitters" or place[1] == number
             }
@@ -96,20 +108,31 @@ class Trials:
 
 
 class _Cell:
-    """One transmitter and its rows. Only a change of height costs a new search."""
+    """One transmitter and its rows. Only a change of height costs a search, and a correction no tracing."""
 
     def __init__(self, scene: Scene, measurements: Measurements, rows: Rows) -> None:
         self.rows = rows
         own = {key: getattr(measurements, key)[rows] for key in ("positions", "transmitter", "receiver_set")}
         self._survey = survey_of(scene, replace(measurements, **own))
+        (transmitter,) = self._survey.scene.transmitters
+        self._correction = transmitter.correction or Correction()
+        self._plain = self._survey.scene.replace(transmitters=[transmitter.replace(correction=None)])
         self._geometry: Geometry | None = None
-        self._losses: dict[frozenset[tuple[Place, Any]], FloatArray] = {}
+        self._traced: dict[frozenset[tuple[Place, Any]], tuple[FloatArray, Excess]] = {}
 
     def loss_db(self, changes: Changes, built: Scene, threads: int | None) -> FloatArray:
-        key = frozenset(changes.items())
-        if key not in self._losses:
-            if not self._geometry or self._geometry.scene.buildings is not built.buildings:
-                self._geometry = find_geometry(self._survey.scene.replace(buildings=built.buildings), threads)
-            scene = changed_scene(self._geometry.scene, changes, None)
-            self._losses[key] = self._survey.loss_db(simulate(scene, threads, geometry=self._geometry))
-        return self._losses[key]
+        tuned = {place: value for place, value in changes.items() if place[2:3] == ("correction",)}
+        others = {place: value for place, value in changes.items() if place not in tuned}
+        if (key := frozenset(others.items())) not in self._traced:
+            self._traced[key] = self._trace(others, built, threads)
+        loss, excess = self._traced[key]
+        correction = self._correction.replace(**{str(place[-1]): value for place, value in tuned.items()})
+        return loss + excess.added_db(correction)[self._survey.receiver]
+
+    def _trace(self, changes: Changes, built: Scene, threads: int | None) -> tuple[FloatArray, Excess]:
+        if not self._geometry or self._geometry.scene.buildings is not built.buildings:
+            self._geometry = find_geometry(self._plain.replace(buildings=built.buildings), threads)
+        scene = changed_scene(self._geometry.scene, changes, None)
+        result = simulate(scene, threads, geometry=self._geometry)
+        (transmitter,), (links,) = scene.transmitters, links_of(result)
+        return self._survey.loss_db(result), Excess.of(scene, transmitter, links.mean_loss_db)

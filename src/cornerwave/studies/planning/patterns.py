@@ -11,9 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from cornerwave.jit import Array, kernel
-from cornerwave.physics.antennas import Direction, radiated
 from cornerwave.rays.equipment import antenna_table
+from cornerwave.results.gains import gains_of
 from cornerwave.results.paths import trace
 from cornerwave.scene import Scene, Transmitter
 from cornerwave.scene.values import FloatArray
@@ -24,15 +23,6 @@ _AZIMUTHS, _ELEVATIONS = round(360 / _AZIMUTH_BIN), round(180 / _ELEVATION_BIN) 
 _CELLS_AT_ONCE = 4_000  # whose rays are in memory
 _NEGLIGIBLE = 1e-5  # of a cell's power
 _NORM = 16  # this norm of the rays' powers stands for the strongest, and unlike it is a sum
-
-
-@kernel
-def _fill_gains(antennas: Array, directions: Array, gains: Array) -> None:
-    for row in range(len(directions)):
-        ray = Direction(directions[row, 0], directions[row, 1], directions[row, 2], directions[row, 3])
-        for column in range(len(antennas)):
-            v, h = radiated(antennas[column], ray)
-            gains[row, column] = v * v + h * h
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +36,7 @@ class Departures:
 
     @classmethod
     def traced(cls, scene: Scene, site: Transmitter, cells: NDArray[np.intp], threads: int | None) -> Self:
-        alone = scene.with_transmitters([site.replace(antenna="isotropic")])
+        alone = scene.with_transmitters([site.replace(antenna="isotropic", correction=None)])
         pieces = [
             _binned(on_cells(alone, cells[start : start + _CELLS_AT_ONCE]), threads)
             for start in range(0, len(cells), _CELLS_AT_ONCE)
@@ -61,9 +51,7 @@ class Departures:
     def seen_by(self, trials: list[Transmitter]) -> tuple[FloatArray, FloatArray]:
         """By cell and trial: the mean antenna gain and the K-factor, in decibels. Both are 0 without rays."""
         antennas = np.concatenate([antenna_table(self.scene, trial)[-1:] for trial in trials])
-        gains = np.empty((len(self.directions), len(trials)))
-        _fill_gains(antennas, self.directions, gains)
-        gains = np.maximum(gains, 1e-10)
+        gains = np.maximum(gains_of(antennas, self.directions), 1e-10)
         mean, strongest = self.shares @ gains, (self.raised @ gains**_NORM) ** (1 / _NORM)
         mean[mean == 0] = 1
         steady = np.clip(strongest / mean, 1e-6, 1 - 1e-6)

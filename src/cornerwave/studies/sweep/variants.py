@@ -140,7 +140,7 @@ def _leaves_search_alone(place: Place) -> bool:
         case ("ground", "material", *_):
             return True
         case ("transmitters" | "receivers", _, key, *_):
-            return key in _ANTENNA_KEYS
+            return key in (*_ANTENNA_KEYS, "correction")
     return False
 
 
