@@ -56,10 +56,20 @@ def test_a_scene_of_another_shape_is_refused(scene, geometry, what, change):
         cw.simulate(scene.replace(**change(scene)), geometry=geometry)
 
 
-def test_transmitters_get_the_same_whether_or_not_they_share_trees(scene, monkeypatch):
-    apart = cw.simulate(scene).table
-    monkeypatch.setattr(engine, "SHARING", 8)
-    assert_frame_equal(cw.simulate(scene).table, apart, rtol=1e-9)
+def test_transmitters_get_the_same_whether_or_not_they_share_trees(scene):
+    shared = cw.simulate(scene, geometry=cw.find_geometry(scene)).table
+    assert_frame_equal(shared, cw.simulate(scene).table, rtol=1e-9)
+
+
+def test_the_sectors_of_one_mast_are_searched_once_and_get_what_they_would_alone(scene, monkeypatch):
+    mast, searches, search = scene.transmitters[0], [], engine.search
+    sectors = [mast.replace(name=f"to {azimuth}", antenna="sector", azimuth=azimuth) for azimuth in (0, 120)]
+    monkeypatch.setattr(engine, "search", lambda *arguments: searches.append(1) or search(*arguments))
+    alone = cw.simulate(scene.replace(transmitters=sectors[1:])).table
+    for_one = len(searches)
+    both = cw.simulate(scene.replace(transmitters=sectors)).table
+    assert len(searches) == 2 * for_one
+    assert_frame_equal(both[len(alone) :].reset_index(drop=True), alone, check_exact=True)
 
 
 def test_each_kernel_is_compiled_once_and_for_the_types_that_runs_use(scene):

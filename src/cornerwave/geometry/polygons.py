@@ -29,6 +29,13 @@ def _append(polygon: Record, u: float, v: float) -> None:
 
 
 @inlined
+def set_rectangle(polygon: Record, west: float, east: float, south: float, north: float) -> None:
+    """Sets the first four vertices."""
+    polygon.u[0], polygon.u[1], polygon.u[2], polygon.u[3] = west, east, east, west
+    polygon.v[0], polygon.v[1], polygon.v[2], polygon.v[3] = south, south, north, north
+
+
+@inlined
 def clip(polygon: Record, a: float, b: float, c: float, kept: Record) -> None:
     """Writes the part where a u + b v + c >= 0 into another polygon."""
     kept.count = 0

@@ -56,7 +56,7 @@ def kernel(function: Function) -> Function:
 
 
 def is_cached() -> bool:
-    return _cache_root() is not None
+    return cache_root() is not None
 
 
 def is_ready(*kernels: Any) -> bool:
@@ -99,7 +99,7 @@ def _fingerprint(source: Path) -> bytes:
 
 def _cache_folder(source: Path) -> Path | None:
     """A folder for a file and all that it imports, since numba notices edits to a kernel's own file only."""
-    root = _cache_root()
+    root = cache_root()
     if root is None or not source.is_file():
         return None
     sources = [source, *sorted(Path(__file__).parent.glob("*.py"))]
@@ -111,7 +111,7 @@ def _cache_folder(source: Path) -> Path | None:
 
 
 @cache
-def _cache_root() -> Path | None:
+def cache_root() -> Path | None:
     for root in _cache_roots():
         try:
             root.mkdir(parents=True, exist_ok=True)

@@ -19,11 +19,11 @@ _EXPONENTIAL = tuple(1 / factorial(n) for n in range(9, -1, -1))
 
 @inlined
 def polynomial(coefficients: tuple[float, ...], x: Any) -> Any:
-    """Horner's rule, highest power first."""
-    total = 0.0
+    """Highest power first. Horner's rule on the even and the odd powers apart halves the wait."""
+    even, odd, squared = 0.0, 0.0, x * x
     for coefficient in coefficients:
-        total = total * x + coefficient
-    return total
+        even, odd = odd * squared + coefficient, even
+    return even + odd * x
 
 
 @inlined

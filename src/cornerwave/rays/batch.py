@@ -37,7 +37,7 @@ BATCH = record(
     **lanes("i8", "slots", rows=(PARTS,)),
     # The matrix so far, and working space.
     **lanes("f8", "chain", "factor", "weight", rows=(8,)),
-    **lanes("f8", "permittivity", "perpendicular", "parallel", "pair", rows=(2,)),
+    **lanes("f8", "permittivity", "perpendicular", "parallel", "pair", "imaged_pair", rows=(2,)),
     **lanes("f8", "thickness", "roughness", "roughness_model", "handedness", "scale", "coupling", "apart"),
     # The wedge in hand, by boundary.
     **lanes("f8", "weights", rows=(BOUNDARIES, 8)),

@@ -2,7 +2,9 @@
 
 from typing import NamedTuple
 
-from cornerwave.geometry.polygons import Shape, clip, extent, shape_of
+from numba.cpython.unsafe.numbers import trailing_zeros
+
+from cornerwave.geometry.polygons import Shape, clip, extent, set_rectangle, shape_of
 from cornerwave.jit import HUGE, Array, Record, inlined, kernel
 from cornerwave.physics.antennas import Radiator
 from cornerwave.rays.diffuse_fields import NEAREST, Scatterers, empty_elements, queue_element
@@ -47,33 +49,45 @@ def _overlap(first: Record, second: Record) -> bool:
 
 
 @inlined
-def _is_outside(glimpse: Record, other: Record) -> bool:
-    """Whether one side of a glimpse has all the other beyond it. It has no branch to mispredict."""
-    outside = False
-    for side in range(4):
-        u, v = glimpse.u[side], glimpse.v[side]
-        a, b, deepest = v - glimpse.v[(side + 1) & 3], glimpse.u[(side + 1) & 3] - u, -HUGE
-        for corner in range(4):
-            deepest = max(deepest, a * (other.u[corner] - u) + b * (other.v[corner] - v))
-        outside |= deepest < 0
-    return outside
+def _side(glimpse: Record, number: int) -> tuple[float, float, float]:
+    """(a, b, c), with a u + b v + c >= 0 within."""
+    u, v = glimpse.u[number], glimpse.v[number]
+    a, b = v - glimpse.v[(number + 1) & 3], glimpse.u[(number + 1) & 3] - u
+    return a, b, -a * u - b * v
 
 
 @inlined
-def _intersect(lit: Record, seen: Record, stack: Array) -> bool:
-    """Leaves what two glimpses share at the bottom of the stack. False if that is nothing."""
-    if _is_outside(lit, seen) | _is_outside(seen, lit):
-        return False
-    stack[0].count = 4
+def _cutting_sides(glimpse: Record, other: Record) -> int:
+    """A bit for each side of a glimpse that has some of the other beyond it, or -1 if one has all of it."""
+    cutting = 0
+    for number in range(4):
+        (a, b, c), least, most = _side(glimpse, number), HUGE, -HUGE
+        for corner in range(4):
+            depth = a * other.u[corner] + b * other.v[corner] + c
+            least, most = min(least, depth), max(most, depth)
+        cutting |= -1 if most < 0 else (1 if least < 0 else 0) << number
+    return cutting
+
+
+@inlined
+def _intersect(lit: Record, seen: Record, stack: Array) -> int:
+    """Puts what two glimpses share in one of the stack's first two places. Returns which, or -1."""
+    if lit.nx != 0 or lit.ny != 0:  # on a wall they are rectangles
+        west, east = max(lit.west, seen.west), min(lit.east, seen.east)
+        set_rectangle(stack[0], west, east, max(lit.south, seen.south), min(lit.north, seen.north))
+        stack[0].count = 4
+        return 0
+    cutting = _cutting_sides(lit, seen)
+    if cutting < 0 or _cutting_sides(seen, lit) < 0:
+        return -1
+    stack[0].count, at = 4, 0
     for index in range(4):
         stack[0].u[index], stack[0].v[index] = seen.u[index], seen.v[index]
-    for index in range(4):
-        u, v = lit.u[index], lit.v[index]
-        a, b = v - lit.v[(index + 1) & 3], lit.u[(index + 1) & 3] - u
-        clip(stack[index & 1], a, b, -a * u - b * v, stack[1 - (index & 1)])
-        if stack[1 - (index & 1)].count < 3:
-            return False
-    return True
+    while cutting:
+        a, b, c = _side(lit, trailing_zeros(cutting))
+        clip(stack[at], a, b, c, stack[1 - at])
+        cutting, at = cutting & (cutting - 1), 1 - at
+    return at
 
 
 @inlined
@@ -108,9 +122,9 @@ def _sample(
 
 
 @inlined
-def _integrate(job: Integral, lit: Record, seen: Record, receiver: int) -> None:
+def _integrate(job: Integral, stack: Array, lit: Record, seen: Record, receiver: int) -> None:
     """Halves the polygon on the stack until its pieces are small enough to sample."""
-    stack, antennas, top = job.stack, job.tally.antennas, 0
+    antennas, top = job.tally.antennas, 0
     transmitter, own = antennas[len(antennas) - 1], antennas[job.tally.sites[receiver].group]
     scale = 1 / job.lighting.coarseness[lit.material] ** 2
     while top >= 0:
@@ -145,8 +159,9 @@ def _join(job: Integral, seen: Record, receiver: int) -> None:
             number += BUNDLE
         else:
             lit = lighting.glimpses[number]
-            if _overlap(lit, seen) and _intersect(lit, seen, job.stack):
-                _integrate(job, lit, seen, receiver)
+            at = _intersect(lit, seen, job.stack) if _overlap(lit, seen) else -1
+            if at >= 0:
+                _integrate(job, job.stack[at:], lit, seen, receiver)
             number += 1
 
 

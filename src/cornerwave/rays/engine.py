@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable, Iterator
 from functools import partial
+from itertools import groupby, repeat
 from typing import NamedTuple
 
 import numpy as np
@@ -21,9 +22,7 @@ from cornerwave.rays.warm_up import compile_kernels
 from cornerwave.scene import Scene, SceneError, Tracing
 
 Progress = Callable[[float], None]
-# Transmitters that are searched together. Shared corner trees change the order of each one's sums, and so
-# their last digits, and a transmitter's results must not depend on the others: see results/parts.
-SHARING = 1
+SHARING = 8  # transmitters whose corner trees are grown together, in a search that is kept
 _SUMMED = {*(SUMS.names or ())} - {"paths"}
 
 
@@ -103,21 +102,25 @@ class _Run:
         if self._progress:
             self._progress((transmitter + share) / len(self.scene.transmitters))
 
-    def each_search(self) -> Iterator[list[Found]]:
+    def each_search(self, sharing: int = 1) -> Iterator[list[Found]]:
+        """Transmitters in one place share a whole search, and `sharing` places share their corner trees.
+
+        The latter changes the order of the sums, so that their last digits depend on the other transmitters.
+        """
         if self.searched:
             yield from self.searched.found
             return
-        sources = self.layout.sites(
-            np.array([transmitter.position for transmitter in self.scene.transmitters])
-        )
-        for start in range(0, len(sources), SHARING):
-            some, heartbeat = sources[start : start + SHARING], partial(self.report, start)
+        positions = (transmitter.position for transmitter in self.scene.transmitters)
+        places, counts = zip(*((place, len(list(run))) for place, run in groupby(positions)), strict=True)
+        sources = self.layout.sites(np.array(places))
+        for start in range(0, len(sources), sharing):
+            some, heartbeat = sources[start : start + sharing], partial(self.report, sum(counts[:start]))
             zones = [
                 search(self.crew, self.scene.tracing, self.layout, self.world, some, zone, heartbeat)
                 for zone in self.audience.zones
             ]
-            for _ in some:
-                yield [zone.pop(0) for zone in zones]
+            for count in counts[start : start + sharing]:
+                yield from repeat([zone.pop(0) for zone in zones], count)
 
     def tally(
         self, transmitter: int, found: list[Found], logging: bool, collect: Callable[[Tally], None]
@@ -157,7 +160,7 @@ def _check_same_geometry(scene: Scene, searched: Searched) -> None:
 def search_scene(scene: Scene, threads: int | None = None, progress: Progress | None = None) -> Searched:
     with Crew(threads) as crew:
         run = _Run(crew, scene, progress, None)
-        return Searched(scene, run.layout, run.audience, list(run.each_search()))
+        return Searched(scene, run.layout, run.audience, list(run.each_search(SHARING)))
 
 
 def _put(sums: Array, tally: Tally) -> None:

@@ -56,12 +56,10 @@ def _terms_and_slopes(batch: Record, boundary: int) -> None:
         change = edge_wave_slope(x, wave) * (size * (lifted - depth) * scale) + wave * (
             side * (lifted_size - size)
         )
-        write_complex(batch.perpendicular, lane, change * (1 / LIFT))
+        write_complex(batch.factors[boundary], lane, change * (1 / LIFT))
         # No ray stands for the wave that clings to the face, so just beyond its end it is added here.
         clinging = phasor(x * x) * (fade(x, REACH) if depth < 0 else 0.0)
-        write_complex(batch.parallel, lane, (wave * side + clinging) * size)
-    copy_rows(batch.factors[boundary], batch.perpendicular)
-    copy_rows(batch.waves[boundary], batch.parallel)
+        write_complex(batch.waves[boundary], lane, (wave * side + clinging) * size)
     for lane in range(LANES):
         weight = added(
             read_jones(batch.weights[boundary], lane),
@@ -73,7 +71,7 @@ def _terms_and_slopes(batch: Record, boundary: int) -> None:
 @inlined
 def _damping(weight_slope: complex, phase: float) -> complex:
     """Along a short or well conducting face, the field levels off as Sommerfeld's attenuation does."""
-    ratio = 1 + weight_slope * weight_slope * (-0.25j / (phase + TINY))
+    ratio = 1 + weight_slope * weight_slope * (-0.25j * (1 / (phase + TINY)))
     return complex(reciprocal(square_root(abs(ratio.real) + 1j * ratio.imag)))
 
 
@@ -93,8 +91,8 @@ def _add_damped(batch: Record, edge: int, wavenumber: float) -> None:
 
 @inlined
 def _join_edges(batch: Record, row: int) -> None:
-    multiply(batch.face[row], batch.chain, batch.face[row])
-    multiply(batch.face[row], batch.face[2 + row], batch.face[row])
+    multiply(batch.factor, batch.chain, batch.face[row])
+    multiply(batch.face[row], batch.face[2 + row], batch.factor)
 
 
 @compiled

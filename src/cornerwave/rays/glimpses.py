@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cornerwave.geometry.grids import Stretch, cross_walls
+from cornerwave.geometry.polygons import set_rectangle
 from cornerwave.jit import HUGE, Array, Record, compiled, inlined, kernel, record
 from cornerwave.rays.beams import STEEP, Window, branch, mirrored, plant, take_beam
 from cornerwave.rays.harvest import Nursery
@@ -18,6 +19,7 @@ from cornerwave.rays.visibility import Sight, View, distances, first_span, from_
 
 STRIP = 2.0  # metres: the widest strip of ground, and of wall that a transmitter sees
 ALIKE = 0.2  # strips whose heights differ by less than this share become one
+DIAGONAL = 2**0.5
 MOST_STRIPS = 256  # in one window
 
 # A convex quadrilateral on a `surface`: 2 x wall + side, or the ground, which comes after those. The
@@ -111,8 +113,7 @@ def _surface_of(window: Record) -> int:
 @inlined
 def _set_box(glimpse: Record, west: float, east: float, south: float, north: float) -> None:
     glimpse.west, glimpse.east, glimpse.south, glimpse.north = west, east, south, north
-    glimpse.u[0], glimpse.u[1], glimpse.u[2], glimpse.u[3] = west, east, east, west
-    glimpse.v[0], glimpse.v[1], glimpse.v[2], glimpse.v[3] = south, south, north, north
+    set_rectangle(glimpse, west, east, south, north)
 
 
 @compiled
@@ -381,10 +382,12 @@ def _plant_eye(work: Survey) -> None:
 
 @inlined
 def _aim(work: Survey, image: Record, beam: Record, sees_ground: bool) -> bool:
-    """Lowers a reflected beam to the skyline within it. False if it holds nothing that is wanted."""
+    """Narrows a reflected beam to the skyline within it. False if it holds nothing that is wanted."""
     eye, skyline = work.eyes[0], work.skyline
     right, left = np.sqrt(1 + beam.start**2), np.sqrt(1 + beam.end**2)
-    rise, cap = 0.0 if sees_ground else -STEEP, eye.z
+    rise, cap, start, end = -STEEP, eye.z, 1.0, -1.0
+    if sees_ground and beam.fall < 0:
+        rise, start, end = 0.0, -1.0, 1.0
     for index in range(eye.mirrored):
         x, y, radius = skyline[0, index] - image.x, skyline[1, index] - image.y, skyline[2, index]
         depth, side = to_frame(beam.quadrant, x, y)
@@ -392,8 +395,11 @@ def _aim(work: Survey, image: Record, beam: Record, sees_ground: bool) -> bool:
             slope = max(skyline[3, index] - eye.z, 0.0) / max(np.sqrt(x * x + y * y) - radius, 1e-6)
             if slope >= beam.fall and image.nx * x + image.ny * y + radius > image.reach:
                 rise, cap = max(rise, slope), max(cap, skyline[3, index])
+                start = min(start, (side - DIAGONAL * radius) / depth if depth > 0 else -1.0)
+                end = max(end, (side + DIAGONAL * radius) / depth if depth > 0 else 1.0)
+    beam.start, beam.end = max(beam.start, start), min(beam.end, end)
     beam.rise, beam.cap = min(beam.rise, rise), cap
-    return bool(beam.rise >= beam.fall and rise >= 0)
+    return bool(beam.rise >= beam.fall and beam.start < beam.end)
 
 
 @compiled

@@ -17,6 +17,7 @@ from cornerwave.rays.records import World, floats
 SCREEN_ROOM = 256  # a batch is evaluated once it has this many screens
 METAL = -1e6  # the imaginary part of a permittivity beyond which a roof is a conductor
 APART = 5e-8  # metres: the least distance between two ridges
+DEEP_SHADOW = pi**-0.5  # twice a knife edge's field there, over its spring's
 LONE_REACH = 40.0  # how far the ripple of a profile's only edge is followed; of two, a quarter as far
 
 # The top of a wall that the path crosses. `step` is +1 up on to a roof, -1 down from one, and 0 for a
@@ -163,6 +164,25 @@ def tighten(profile: Profile, wavenumber: float) -> None:
         knot = knots[index]
         slack = knots[index + 1].slack_after + knots[index + 1].along - knot.along
         knot.slack_after = slack / (1 + slack * spring_of(knot.bend, wavenumber))
+
+
+@inlined
+def string_bound(profile: Profile, wavenumber: float) -> tuple[float, float]:
+    """A bound on the power that the knots pass on, and the least level of the pieces between them.
+
+    It is the springs' integral, with each edge at twice a knife edge's field, as a hard wedge can give.
+    """
+    knots, last = profile.knots, profile.counts[0].knots - 1
+    bound, level = 1.0, knots[0].level
+    for index in range(1, last):
+        knot = knots[index]
+        before, after = (
+            knots[index - 1].slack_before + knot.along - knots[index - 1].along,
+            knots[last].along - knot.along,
+        )
+        share = (before + after) / (before + after + spring_of(knot.bend, wavenumber) * before * after)
+        bound, level = bound * share * (DEEP_SHADOW + (1 - DEEP_SHADOW) * share) ** 2, min(level, knot.level)
+    return bound, level
 
 
 @inlined

@@ -14,16 +14,15 @@ from cornerwave.rays.wedges import describe_wedges
 @compiled
 def _settle_pairs(batch: Record, screens: Array, count: int) -> None:
     """Works out the queued pairs of edges, and hands each to its screen."""
-    for image in range(2):
-        for lane in range(LANES):
-            coupling = batch.coupling[lane] * (1 - 2 * image)
-            write_complex(
-                batch.pair, lane, two_screens(batch.arguments[0, lane], batch.arguments[1, lane], coupling)
-            )
-        for lane in range(count):
-            screens[batch.pair_of[lane] >> 2].pair[batch.pair_of[lane] & 3, image] = read_complex(
-                batch.pair, lane
-            )
+    for lane in range(LANES):
+        first, second, coupling = batch.arguments[0, lane], batch.arguments[1, lane], batch.coupling[lane]
+        # In one loop the two share much of their arithmetic.
+        straight, image = two_screens(first, second, coupling), two_screens(first, second, -coupling)
+        write_complex(batch.pair, lane, straight)
+        write_complex(batch.imaged_pair, lane, image)
+    for lane in range(count):
+        pair = screens[batch.pair_of[lane] >> 2].pair[batch.pair_of[lane] & 3]
+        pair[0], pair[1] = read_complex(batch.pair, lane), read_complex(batch.imaged_pair, lane)
 
 
 @inlined

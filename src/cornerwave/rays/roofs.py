@@ -15,13 +15,22 @@ from cornerwave.jit import HUGE, Array, Record, compiled, inlined, kernel, whole
 from cornerwave.physics.elementary import TINY, decay
 from cornerwave.physics.screens import stiffen
 from cornerwave.rays.batch import LANES, SLOTS, write_complex
-from cornerwave.rays.bounds import EDGE_POWER
+from cornerwave.rays.bounds import EDGE_POWER, surface_bound
 from cornerwave.rays.fields import begin_chains, meet_surfaces, propagate
 from cornerwave.rays.gather import gather, next_patch
 from cornerwave.rays.interactions import Interaction
 from cornerwave.rays.legs import End, Line, draft_leg
 from cornerwave.rays.lift import end_part, height_at, lay_direction, lay_steps, lay_wall, log_steps, rise_at
-from cornerwave.rays.profiles import SCREEN_ROOM, Profile, lay_wedges, list_screens, survey, tie, tighten
+from cornerwave.rays.profiles import (
+    SCREEN_ROOM,
+    Profile,
+    lay_wedges,
+    list_screens,
+    string_bound,
+    survey,
+    tie,
+    tighten,
+)
 from cornerwave.rays.records import Forest, Legs, Surfaces, World
 from cornerwave.rays.roof_bounces import roof_bounce
 from cornerwave.rays.roof_fields import cross_roofs
@@ -135,11 +144,18 @@ def _lay_ray(
     setup: Record,
     site: Record,
     variant: Variant,
+    threshold: float,
 ) -> bool:
-    """Writes one variant into the batch's next lane, if there is such a ray."""
+    """Writes one variant into the batch's next lane, if there is such a ray and it may reach a threshold."""
     counts, knots, leg, steps = profile.counts[0], profile.knots, drafted.items[0], drafted.steps
     _string(profile, drafted, setup, site, variant)
     tighten(profile, setup.wavenumber)
+    kept, level = string_bound(profile, setup.wavenumber)
+    for index in range(leg.steps):
+        step = steps[index]
+        kept *= surface_bound(materials[step.material], step.facing * level, step.through) ** 2
+    if _is_too_weak(leg, setup, kept, threshold):
+        return False
     head, tail = _end_lines(profile, setup, site, variant)
     last, straight = counts.knots - 1, counts.knots == 2
     begins = ends = profile.ridges[0].distance if counts.ridges else leg.length
@@ -285,9 +301,9 @@ def _roof_stretch(drafted: Legs, split: int, setup: Record, site: Record) -> tup
 
 
 @inlined
-def _is_too_weak(leg: Record, setup: Record, threshold: float) -> bool:
-    """The roofs may double a field. Walls count as 1, since the rays' slopes are not known yet."""
-    kept = EDGE_POWER * decay(2 * leg.absorption) * setup.peak_power
+def _is_too_weak(leg: Record, setup: Record, kept: float, threshold: float) -> bool:
+    """Beyond the share of the power that is `kept`, reflection in the roofs may double a field."""
+    kept *= EDGE_POWER * setup.peak_power * (decay(2 * leg.absorption) if leg.absorption > 0 else 1.0)
     return bool(kept < threshold * (2 * setup.wavenumber * leg.length) ** 2)
 
 
@@ -332,7 +348,8 @@ def sum_roof_rays(
                 End(site.x, site.y, site.absorption, False, 0.0, 0.0, 0.0),
                 0.0,
             )
-            if _is_too_weak(drafted.items[0], setup, tally.sums[bench.hits[hit]].threshold):
+            threshold = tally.sums[bench.hits[hit]].threshold
+            if _is_too_weak(drafted.items[0], setup, 1.0, threshold):
                 continue
             stretch, offset = _roof_stretch(drafted, split, setup, site)
             survey(profile, world, stretch, offset, bench.draft.crossings)
@@ -346,7 +363,10 @@ def sum_roof_rays(
                 if choice < variants:
                     variant, exists = _variant(choice, profile, drafted, split, setup, site)
                     if not (
-                        exists and _lay_ray(batch, profile, drafted, world.materials, setup, site, variant)
+                        exists
+                        and _lay_ray(
+                            batch, profile, drafted, world.materials, setup, site, variant, threshold
+                        )
                     ):
                         continue
                     if setup.logging:

@@ -37,11 +37,11 @@ class PartStore:
     @classmethod
     def for_output(cls, out: Path) -> Self | None:
         """The place of the parts behind an output folder, which is outside it. None if there is none."""
-        from cornerwave.jit import _cache_root
+        from cornerwave.jit import cache_root
 
         if chosen := os.environ.get("CORNERWAVE_PARTS_DIR"):
             root = Path(chosen)
-        elif cache := _cache_root():
+        elif cache := cache_root():
             root = cache / "parts"
         else:
             return None
