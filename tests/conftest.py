@@ -34,6 +34,14 @@ def loopback():
     )
 
 
+def pytest_sessionstart(session):
+    """Compiles once, before the workers start, or each of them would."""
+    if session.config.getoption("numprocesses", None) and not hasattr(session.config, "workerinput"):
+        from cornerwave.rays.warm_up import compile_kernels
+
+        compile_kernels(diffuse=True)
+
+
 def pytest_addoption(parser):
     parser.addoption("--towns", type=int, default=3, help="generated towns of each kind to test the laws on")
 
