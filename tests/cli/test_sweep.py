@@ -186,7 +186,7 @@ def test_a_calibration_of_a_variant_is_a_variant(cornerwave, corner):
     written = tomllib.loads(Path("fit.toml").read_text())
     assert (written["include"], written["transmitters"]) == (
         "corner.toml",
-        [{"name": "mast", "power_dbm": 26}],
+        [{"name": "mast", "correction": {"offset_db": 30 - 26}}],
     )
 
 
