@@ -4,6 +4,8 @@ import os
 import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import suppress
+from itertools import cycle
 from typing import Any, Self, TypeVar
 
 import numpy as np
@@ -12,8 +14,17 @@ Task = TypeVar("Task")
 Outcome = TypeVar("Outcome")
 
 
+def _allowed_cores() -> set[int]:
+    return os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else set()
+
+
 def available_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return len(_allowed_cores()) or os.cpu_count() or 1
+
+
+def _confine(cores: set[int]) -> None:
+    with suppress(OSError):  # it only saves time
+        os.sched_setaffinity(0, cores)
 
 
 class Crew:
@@ -24,6 +35,8 @@ class Crew:
         self.stop = np.zeros(1, bool)
         self._pool = ThreadPoolExecutor(self.size, "cornerwave")
         self._own = threading.local()
+        self._cores = _allowed_cores()
+        self._homes = cycle(self._cores)
 
     def __enter__(self) -> Self:
         return self
@@ -38,13 +51,26 @@ class Crew:
             setattr(self._own, name, make())
         return getattr(self._own, name)
 
+    def _attend(self, work: Callable[[Task], Outcome], task: Task) -> Outcome:
+        """A thread waits for work on a core of its own, and is free to move while it works.
+
+        Linux often wakes two on one core, and takes milliseconds to part them: a third of a short run.
+        """
+        if not 1 < self.size == len(self._cores):
+            return work(task)
+        _confine(self._cores)
+        try:
+            return work(task)
+        finally:
+            _confine(self.own("home", lambda: {next(self._homes)}))
+
     def map(
         self,
         work: Callable[[Task], Outcome],
         tasks: Sequence[Task],
         progress: Callable[[float], None] | None = None,
     ) -> list[Outcome]:
-        futures = [self._pool.submit(work, task) for task in tasks]
+        futures = [self._pool.submit(self._attend, work, task) for task in tasks]
         pending = set(futures)
         while pending:
             done, pending = wait(pending, timeout=0.1, return_when="FIRST_EXCEPTION")
