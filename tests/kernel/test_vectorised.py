@@ -12,7 +12,7 @@ from cornerwave.jit import _OPTIONS
 from cornerwave.physics.dielectric_wedge import CORNER_TERMS
 from cornerwave.physics.elementary import cosine
 from cornerwave.physics.screens import SCREEN
-from cornerwave.rays import edges, fields, roof_fields
+from cornerwave.rays import edges, fields, roof_fields, screen_fields
 from cornerwave.rays.batch import LINK_SETUP, new_batches
 from cornerwave.rays.records import MATERIAL, Surfaces
 
@@ -36,13 +36,14 @@ pytestmark = [
 
 BATCH, SETUP = new_batches()[0], np.zeros(1, LINK_SETUP)[0]
 SURFACES = Surfaces(np.ones(1, MATERIAL), np.zeros((1, CORNER_TERMS)))
-# With what they call, these are all the passes but `_pass_screens`, which goes ray by ray.
+# With what they call, these are all the passes but the product over a ray's screens, which goes ray by ray.
 PASSES = [
     (fields.meet_surfaces, (BATCH, 0, SURFACES.materials, SETUP)),
     (fields.propagate, (BATCH, 1.0)),
     (edges.meet_edges, (BATCH, 1, False, SURFACES, SETUP)),
     (roof_fields._bend, (BATCH, 0)),
-    (roof_fields._settle_pairs, (BATCH, np.zeros(1, SCREEN), 1)),
+    (screen_fields._settle_roofs, (BATCH, np.zeros(1, SCREEN), 1, SURFACES.materials, 1.0)),
+    (screen_fields._settle_close, (BATCH, np.zeros(1, SCREEN), 1, 1.0)),
 ]
 RAY_BY_RAY = "let_through"
 

@@ -7,7 +7,16 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.special import erfc
 
-from cornerwave.physics.screens import REACH, SCREEN, STEP, over_screens, pair_arguments, stiffen
+from cornerwave.physics.screens import (
+    REACH,
+    SCREEN,
+    over_roof,
+    over_screens,
+    pair_arguments,
+    rest_of_pair,
+    roof_pair,
+    stiffen,
+)
 from cornerwave.physics.transition import two_screens
 
 K = 20.0
@@ -33,10 +42,12 @@ def split_step(distances, heights, span, roofs=False):
 def field_over(screens, span, reach):
     springs = stiffen(screens, span, K, reach)
     for first, second in pairwise(screens):
-        *arguments, coupling = pair_arguments(first, second, K)
-        for number, image in np.ndindex(first.pairs, 2):
-            steps = STEP * np.array([number & 1, number >> 1])
-            first.pair[number, image] = two_screens(*(arguments + steps), -coupling if image else coupling)
+        arguments = pair_arguments(first, second, K)
+        if first.roof:  # which reflects with -1
+            pairs, images = zip(*(roof_pair(arguments, number) for number in range(4)), strict=True)
+            first.passage = np.subtract(*over_roof(first, second, pairs, images, K))
+        elif first.closeness:
+            first.rest = rest_of_pair(first, second, two_screens(*arguments), K)
     return springs * over_screens(screens, K)[0]
 
 
@@ -52,7 +63,7 @@ def model(distances, heights, span, reach=REACH, roofs=False):
     screens.along, screens.side = distances, 1
     screens.clearance = np.interp(distances, x[knots], z[knots]) - heights
     screens.bend[touching], screens.clearance[touching] = -np.diff(slopes), 0
-    screens.roof[::2], screens.v = roofs, -1
+    screens.roof[::2] = roofs
     v = field_over(screens, span, reach)
     return v * np.exp(-0.5j * K * slopes**2 @ np.diff(x[knots]))
 

@@ -117,7 +117,8 @@ def _bearing(walls: Array) -> complex:
     start, end = walls["ax"] + 1j * walls["ay"], walls["bx"] + 1j * walls["by"]
     middle, weight = (start + end) / 2, np.abs(end - start) * walls["top"]
     offset = middle - np.average(middle, weights=weight)
-    skew = (weight * np.abs(offset)) @ offset
-    if abs(skew) <= 1e-6 * (weight @ np.abs(offset) ** 2):  # a symmetrical scene
+    # Not dot products, after which BLAS's threads would spin on the cores that the search needs.
+    skew = (weight * np.abs(offset) * offset).sum()
+    if abs(skew) <= 1e-6 * (weight * np.abs(offset) ** 2).sum():  # a symmetrical scene
         skew = end[0] - start[0]
     return complex(skew / abs(skew))

@@ -11,12 +11,13 @@ in deep shadow, does not jump as an edge comes to touch the string, and is the s
 """
 
 from math import pi
+from typing import NamedTuple
 
 import numpy as np
 
-from cornerwave.jit import Array, Record, inlined, record
+from cornerwave.jit import Array, inlined, record
 from cornerwave.physics.elementary import phasor, reciprocal
-from cornerwave.physics.transition import edge_wave
+from cornerwave.physics.transition import edge_wave, two_screens
 
 STIFFNESS = 0.5  # a spring's, over k bend^2: it gives the spread that the edge itself leaves
 REACH = 2.0  # the argument at which an edge below the string has ceased to matter, among many
@@ -25,16 +26,31 @@ STEP = 0.01  # of an argument, for a roof's moments by differences
 HAIR = 1e-15  # radians: gives two edges exactly on the string a side
 _EIGHTH_TURN = (1 + 1j) / 2**0.5
 
-# `along` is the distance along the string. An edge either bends it by 2 sin(angle / 2) or lies
-# `clearance` from it; `side` is +1 for a screen from below, -1 from above. With `roof`, a flat roof
-# with the reflection coefficients `v` and `h` runs to the next edge. `stiffen` sets the rest, but for
-# `pair`: physics.transition.two_screens at each of `pair_arguments`, and the same for the image.
+
+class Edge(NamedTuple):
+    """What the integrals need of a SCREEN. `stiffen` sets all but the first three."""
+
+    bend: float  # of the string, as 2 sin(angle / 2)
+    clearance: float  # from the string, of an edge that does not bend it
+    side: float  # +1 for a screen from below, -1 from above
+    left: float
+    right: float
+    spring: float
+    weight: float
+    near: float
+    link: float
+    coupling: float
+    closeness: float
+
+
+# `along` is the distance along the string. With `roof`, a flat roof runs to the next edge; the string
+# meets its `materials` at the sine `grazing`, and `passage` is its `over_roof` for V and for H.
+# Otherwise an edge with any `closeness` has its `rest_of_pair` in `rest`.
 SCREEN = record(
-    **dict.fromkeys(("along", "bend", "clearance", "side", "left", "right", "spring"), "f8"),
-    **dict.fromkeys(("weight", "near", "link", "coupling", "closeness"), "f8"),
-    **dict.fromkeys(("v", "h"), "c16"),
-    pair=("c16", (4, 2)),
-    pairs="i4",
+    **dict.fromkeys((*Edge._fields, "along", "grazing"), "f8"),
+    passage=("c16", (2, 4)),
+    rest="c16",
+    materials=("i4", 2),
     roof="?",
 )
 Passage = tuple[complex, complex, complex, complex]  # an integral, and its moments: in, out, both
@@ -84,12 +100,11 @@ def stiffen(screens: Array, length: float, wavenumber: float, reach: float) -> f
             holds = (screen.left + screen.spring + screen.link) * (after.right + after.spring + screen.link)
             screen.coupling = screen.link / np.sqrt(holds)
             screen.closeness = screen.weight * after.weight * (1 - fade(screen.coupling, CLOSE))
-        screen.pairs = 4 if screen.roof else screen.closeness > 0
     return float(1 / np.sqrt(spread))
 
 
 @inlined
-def _bends(first: Record, second: Record) -> tuple[float, float]:
+def _bends(first: Edge, second: Edge) -> tuple[float, float]:
     """Those of the ray that touches two neighbours."""
     across = first.side * second.side * first.link
     return (
@@ -99,8 +114,8 @@ def _bends(first: Record, second: Record) -> tuple[float, float]:
 
 
 @inlined
-def pair_arguments(first: Record, second: Record, wavenumber: float) -> tuple[float, float, float]:
-    """The arguments and coupling for pair 0. Bits 0 and 1 of a pair's number each add STEP to one."""
+def pair_arguments(first: Edge, second: Edge, wavenumber: float) -> tuple[float, float, float]:
+    """The arguments of `two_screens` for two neighbours."""
     scales = 1 / np.sqrt(first.left + first.link), 1 / np.sqrt(second.right + first.link)
     bends, root = _bends(first, second), np.sqrt(0.5 * wavenumber)
     coupling = first.side * second.side * first.link * scales[0] * scales[1]
@@ -108,7 +123,14 @@ def pair_arguments(first: Record, second: Record, wavenumber: float) -> tuple[fl
 
 
 @inlined
-def _pair_scale(first: Record, second: Record, wavenumber: float) -> complex:
+def roof_pair(arguments: tuple[float, float, float], number: int) -> tuple[complex, complex]:
+    """A roof's two edges, and their image. Bits 0 and 1 of the number each add STEP to one argument."""
+    first, second = arguments[0] + STEP * (number & 1), arguments[1] + STEP * (number >> 1)
+    return two_screens(first, second, arguments[2]), two_screens(first, second, -arguments[2])
+
+
+@inlined
+def _pair_scale(first: Edge, second: Edge, wavenumber: float) -> complex:
     """Turns `two_screens` into the ratio of two edges' integral to their springs'."""
     bends, link = _bends(first, second), first.link
     excess = (first.bend - bends[0]) * first.clearance + (second.bend - bends[1]) * second.clearance
@@ -120,20 +142,22 @@ def _pair_scale(first: Record, second: Record, wavenumber: float) -> complex:
 
 
 @inlined
-def _units(screen: Record, hold: float, wavenumber: float) -> tuple[float, complex]:
+def _units(screen: Edge, hold: float, wavenumber: float) -> tuple[float, complex]:
     """(a, b): the height above the string, over its spread, is a s - b at s above an edge held so."""
     whole = screen.left + screen.right + screen.spring
     return np.sqrt(2 * whole / hold), _EIGHTH_TURN * (screen.clearance * np.sqrt(wavenumber * whole))
 
 
 @inlined
-def _over_edge(screen: Record, wavenumber: float) -> Passage:
+def _over_edge(screen: Edge, wavenumber: float) -> Passage:
     hold = screen.left + screen.right
     argument = (screen.bend - hold * screen.clearance) * np.sqrt(0.5 * wavenumber / hold)
-    field, scale = edge_wave(abs(argument)), np.sqrt(1 + screen.spring / hold) + 0j
-    if argument < 0:
-        scale = phasor(-argument * argument)
-        field = scale.conjugate() - field
+    wave, lit, held = (
+        edge_wave(abs(argument)),
+        phasor(-argument * argument),
+        np.sqrt(1 + screen.spring / hold),
+    )
+    field, scale = (lit.conjugate() - wave, lit) if argument < 0 else (wave, held + 0j)
     first = 0.5 / np.sqrt(pi) - _EIGHTH_TURN * argument * field  # by parts
     second = 0.5 * field - _EIGHTH_TURN * argument * first
     a, b = _units(screen, hold, wavenumber)
@@ -142,12 +166,10 @@ def _over_edge(screen: Record, wavenumber: float) -> Passage:
 
 
 @inlined
-def _over_roof(first: Record, second: Record, image: int, scale: complex, wavenumber: float) -> Passage:
-    """A roof's two edges as knife edges or, with `image`, what its reflection adds."""
-    pair, per_step = first.pair, -0.5 / STEP * _EIGHTH_TURN.conjugate()
-    field = pair[0, image]
-    going_in, going_out = (pair[1, image] - field) * per_step, (pair[2, image] - field) * per_step
-    both = (pair[3, image] - pair[2, image] - pair[1, image] + field) * (per_step * per_step)
+def _over_pair(first: Edge, second: Edge, pairs: Passage, scale: complex, wavenumber: float) -> Passage:
+    field, per_step = pairs[0], -0.5 / STEP * _EIGHTH_TURN.conjugate()
+    going_in, going_out = (pairs[1] - field) * per_step, (pairs[2] - field) * per_step
+    both = (pairs[3] - pairs[2] - pairs[1] + field) * (per_step * per_step)
     a, b = _units(first, first.left + first.link, wavenumber)
     c, d = _units(second, second.right + first.link, wavenumber)
     out = c * going_out - d * field
@@ -171,18 +193,29 @@ def _faded(passage: Passage, weight: float, near: float, coupling: float) -> Pas
 
 
 @inlined
+def over_roof(
+    first: Edge, last: Edge, pairs: Passage, images: Passage, wavenumber: float
+) -> tuple[Passage, Passage]:
+    """A roof's edges as knife edges, and what perfect reflection adds, from its four `roof_pair`s."""
+    weight, near = max(first.weight, last.weight), max(first.near, last.near)
+    scale = _pair_scale(first, last, wavenumber)
+    edges = _faded(_over_pair(first, last, pairs, scale, wavenumber), weight, near, first.coupling)
+    return edges, _over_pair(first, last, images, scale * near, wavenumber)
+
+
+@inlined
 def _carried(state: tuple[complex, complex], passage: Passage) -> tuple[complex, complex]:
     return state[0] * passage[0] + state[1] * passage[1], state[0] * passage[2] + state[1] * passage[3]
 
 
 @inlined
-def _rest_of_pair(first: Record, second: Record, wavenumber: float) -> complex:
-    """Two close edges' double integral, over what the field and its moment give."""
+def rest_of_pair(first: Edge, second: Edge, pair: complex, wavenumber: float) -> complex:
+    """Two close edges' double integral, from their `two_screens`, over what the field and its moment give."""
     before, after = _over_edge(first, wavenumber), _over_edge(second, wavenumber)
     coupling = (
         first.side * second.side * first.coupling * first.near * second.near / (first.weight * second.weight)
     )
-    exact = first.pair[0, 0] * _pair_scale(first, second, wavenumber)
+    exact = pair * _pair_scale(first, second, wavenumber)
     return complex(
         1 + first.closeness * (exact * reciprocal(before[0] * after[0] + coupling * before[2] * after[1]) - 1)
     )
@@ -197,23 +230,15 @@ def over_screens(screens: Array, wavenumber: float) -> tuple[complex, complex]:
         first = screens[index]
         index += 1 + first.roof
         last = screens[index - 1]
-        weight, near = max(first.weight, last.weight), max(first.near, last.near)
         if first.roof:
-            scale = _pair_scale(first, last, wavenumber)
-            passage = _faded(_over_roof(first, last, 0, scale, wavenumber), weight, near, first.coupling)
-            image = _over_roof(first, last, 1, scale * near, wavenumber)
+            rows = first.passage
+            v = _carried(v, (rows[0, 0], rows[0, 1], rows[0, 2], rows[0, 3]))
+            h = _carried(h, (rows[1, 0], rows[1, 1], rows[1, 2], rows[1, 3]))
         else:
-            passage, image = _faded(_over_edge(first, wavenumber), weight, near, 1.0), (0j, 0j, 0j, 0j)
-        rest, coupling = 1 + 0j, 0.0
+            passage = _faded(_over_edge(first, wavenumber), first.weight, first.near, 1.0)
+            v, h = _carried(v, passage), _carried(h, passage)
         if index < len(screens):
-            coupling = last.side * screens[index].side * last.coupling
-            rest = _rest_of_pair(last, screens[index], wavenumber) if last.closeness else rest
-        v, v_image, h, h_image = (
-            _carried(v, passage),
-            _carried(v, image),
-            _carried(h, passage),
-            _carried(h, image),
-        )
-        v = (v[0] + first.v * v_image[0]) * rest, (v[1] + first.v * v_image[1]) * rest * coupling
-        h = (h[0] + first.h * h_image[0]) * rest, (h[1] + first.h * h_image[1]) * rest * coupling
+            rest = last.rest if last.closeness else 1 + 0j
+            onward = rest * (last.side * screens[index].side * last.coupling)
+            v, h = (v[0] * rest, v[1] * onward), (h[0] * rest, h[1] * onward)
     return v[0], h[0]

@@ -11,7 +11,16 @@ from typing import Any
 import numpy as np
 
 from cornerwave.jit import inlined
-from cornerwave.physics.elementary import decay, phasor, polynomial, reciprocal, sinc, sine, square_root
+from cornerwave.physics.elementary import (
+    decay,
+    phasor,
+    polynomial,
+    power,
+    reciprocal,
+    sinc,
+    sine,
+    square_root,
+)
 
 CONDUCTOR = 1 - 1e40j  # a permittivity that reflects perfectly to the last digit
 
@@ -38,7 +47,11 @@ def normal_index(permittivity: Any, cosine: Any) -> Any:
 @inlined
 def fresnel(permittivity: Any, cosine: Any) -> tuple[Any, Any]:
     """Reflection from a half space (Parsons, equations 2.9 and 2.10)."""
-    root, scaled = normal_index(permittivity, cosine), permittivity * cosine
+    # The normal index is root / sqrt(2 Re root). Multiplying through by the latter saves a division.
+    squared = permittivity - 1 + cosine * cosine
+    root = squared + np.sqrt(power(squared))
+    cosine = cosine * np.sqrt(2 * root.real)
+    scaled = permittivity * cosine
     both = reciprocal((cosine + root) * (scaled + root))
     return (cosine - root) * (scaled + root) * both, (scaled - root) * (cosine + root) * both
 

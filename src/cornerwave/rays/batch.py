@@ -11,6 +11,7 @@ import numpy as np
 from cornerwave.jit import Array, compiled, inlined, record
 from cornerwave.physics.dielectric_wedge import CORNER_TERMS, WedgeView
 from cornerwave.physics.jones import Jones, product
+from cornerwave.physics.screens import Edge
 from cornerwave.physics.wedge import BOUNDARIES
 from cornerwave.rays.records import floats
 from cornerwave.scene.settings import MAX_DIFFRACTIONS, MAX_REFLECTIONS, MAX_TRANSMISSIONS
@@ -61,8 +62,12 @@ BATCH = record(
     **lanes("f8", "screens_v", "screens_h", rows=(2,)),
     **lanes("f8", "counted"),
     **lanes("i8", "first_screen", "end_screen"),
-    # Pairs of edges from any of the rays.
-    **lanes("f8", "arguments", rows=(2,)),
+    # Pairs of neighbouring screens from any of the rays, the first of which is `pair_of`.
+    **lanes("f8", "neighbours", rows=(2, len(Edge._fields))),
+    **lanes("f8", "arguments", rows=(3,)),
+    **lanes("f8", "roof_pairs", "roof_passages", rows=(2, 4, 2)),
+    **lanes("f8", "roof_reflection", rows=(2, 2)),
+    **lanes("f8", "grazing"),
     **lanes("i8", "pair_of"),
     # Its surfaces, in row part x SLOTS + slot. See physics.jones.surface_matrix.
     **lanes("f8", "cosine", "across", "climb", rows=(FACE_ROW + 1,)),
@@ -87,6 +92,7 @@ def new_batches() -> Array:
     """One batch. Lanes that no ray has filled are evaluated too, so they begin with harmless values."""
     batches = np.zeros(1, BATCH)
     batches["n"], batches["arriving"], batches["leaving"], batches["spans"] = 1.5, 1, 2, 1
+    batches["neighbours"] = 1
     return batches
 
 

@@ -30,7 +30,7 @@ RIDGE = record(
     near="?",
 )
 # A point of the string: an end, a ridge, or (ridge -1) the top of a wall that the path turns at.
-# `along`, `level`, `rise`, `angle` and `stretch` (1 / level) belong to the piece of string that begins here.
+# `along`, `level`, `rise` and `stretch` (1 / level) belong to the piece of string that begins here.
 KNOT = record(
     **floats(
         "distance",
@@ -38,7 +38,6 @@ KNOT = record(
         "along",
         "level",
         "rise",
-        "angle",
         "stretch",
         "bend",
         "slack_before",
@@ -153,7 +152,7 @@ def tighten(profile: Profile, wavenumber: float) -> None:
         run, climb = following.distance - knot.distance, following.height - knot.height
         length = np.sqrt(run * run + climb * climb)
         knot.level, knot.rise, following.along = run / length, climb / length, knot.along + length
-        knot.stretch, knot.angle = length / run, atan(climb / run) if climb else 0.0
+        knot.stretch = length / run
         if index:
             before = knots[index - 1]
             chord = np.sqrt((knot.level - before.level) ** 2 + (knot.rise - before.rise) ** 2)
@@ -186,14 +185,16 @@ def string_bound(profile: Profile, wavenumber: float) -> tuple[float, float]:
 
 
 @inlined
-def _image_in(material: Record, grazing_sine: float) -> tuple[complex, complex]:
-    """Metal leaves -1 within so small an angle that it is taken as perfect."""
-    if grazing_sine == 0 and material.imag > METAL:
-        return -1 + 0j, -1 + 0j
-    h, v = fresnel(
-        complex(material.real, material.imag), grazing_sine + (1e-2 if material.imag < METAL else 0.0)
-    )
-    return v, h
+def image_in(permittivity: complex, grazing_sine: float) -> tuple[complex, complex]:
+    """(V, H) of a roof's reflection. Metal leaves -1 within so small an angle that it is taken as perfect."""
+    grazing_sine += 1e-2 if permittivity.imag < METAL else 0.0
+    h, v = fresnel(permittivity, grazing_sine)
+    return (v, h) if grazing_sine else (-1 + 0j, -1 + 0j)
+
+
+@inlined
+def permittivity_of(material: Record) -> complex:
+    return complex(material.real, material.imag)
 
 
 @inlined
@@ -201,10 +202,10 @@ def _roof_reflection(
     materials: Array, first: Record, last: Record, grazing_sine: float
 ) -> tuple[complex, complex]:
     """(V, H) of the image in a roof between two ridges, which may be of two buildings."""
-    v, h = _image_in(materials[first.material], grazing_sine)
+    v, h = image_in(permittivity_of(materials[first.material]), grazing_sine)
     if first.material == last.material:
         return v, h
-    other_v, other_h = _image_in(materials[last.material], grazing_sine)
+    other_v, other_h = image_in(permittivity_of(materials[last.material]), grazing_sine)
     return 0.5 * (v + other_v), 0.5 * (h + other_h)
 
 
@@ -228,7 +229,7 @@ def _add_screen(profile: Profile, along: float, bend: float, clearance: float) -
 
 
 @inlined
-def list_screens(profile: Profile, start_at: int, materials: Array, wavenumber: float) -> None:
+def list_screens(profile: Profile, start_at: int, wavenumber: float) -> None:
     """The knots, and the ridges near enough to the string to matter, in order."""
     counts, ridges, knots = profile.counts[0], profile.ridges, profile.knots
     counts.screens = start_at
@@ -259,9 +260,8 @@ def list_screens(profile: Profile, start_at: int, materials: Array, wavenumber: 
             if opens_roof:
                 screen, far = profile.screens[counts.screens - 1], ridges[at + 1]
                 lower = min(screen.clearance, _under(start, end, far, wavenumber).clearance)
-                grazing = min(abs(start.rise) + 2 * lower / knots[counts.knots - 1].along, 1.0)
-                screen.roof = True
-                screen.v, screen.h = _roof_reflection(materials, ridge, far, grazing)
+                screen.grazing = min(abs(start.rise) + 2 * lower / knots[counts.knots - 1].along, 1.0)
+                screen.roof, screen.materials[0], screen.materials[1] = True, ridge.material, far.material
         index += end.ridge >= 0
 
 
@@ -289,12 +289,13 @@ def lay_wedges(
     """
     knots, inner, count = profile.knots, profile.counts[0].knots - 2, 0
     v = h = 1 + 0j
+    rise_out = atan(knots[0].rise * knots[0].stretch) if inner else 0.0
     for index in range(1, inner + 1):
         knot = knots[index]
+        rise_in, rise_out = rise_out, atan(knot.rise * knot.stretch)
         if knot.ridge < 0 or BENDS // 2 < index <= inner - BENDS // 2:  # between these the bends are slight
             continue
         ridge = profile.ridges[knot.ridge]
-        rise_in, rise_out = knots[index - 1].angle, knot.angle
         bend, n, grazing = rise_in - rise_out, 2.0, pi / 2 - rise_in
         if ridge.step:
             true = rise_out if ridge.step > 0 else -rise_in

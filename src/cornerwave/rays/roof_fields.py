@@ -1,53 +1,13 @@
 """The kernel's passes that multiply rays by what lies on the roofs."""
 
-from cornerwave.jit import Array, Record, compiled, inlined
+from cornerwave.jit import Array, Record, inlined
 from cornerwave.physics.elementary import TINY
 from cornerwave.physics.jones import diagonal, product
-from cornerwave.physics.screens import STEP, over_screens, pair_arguments
-from cornerwave.physics.transition import two_screens
 from cornerwave.physics.wedge import BOUNDARIES
-from cornerwave.rays.batch import LANES, read_complex, read_jones, write_complex, write_jones
+from cornerwave.rays.batch import LANES, read_complex, read_jones, write_jones
 from cornerwave.rays.records import Surfaces
+from cornerwave.rays.screen_fields import pass_screens
 from cornerwave.rays.wedges import describe_wedges
-
-
-@compiled
-def _settle_pairs(batch: Record, screens: Array, count: int) -> None:
-    """Works out the queued pairs of edges, and hands each to its screen."""
-    for lane in range(LANES):
-        first, second, coupling = batch.arguments[0, lane], batch.arguments[1, lane], batch.coupling[lane]
-        # In one loop the two share much of their arithmetic.
-        straight, image = two_screens(first, second, coupling), two_screens(first, second, -coupling)
-        write_complex(batch.pair, lane, straight)
-        write_complex(batch.imaged_pair, lane, image)
-    for lane in range(count):
-        pair = screens[batch.pair_of[lane] >> 2].pair[batch.pair_of[lane] & 3]
-        pair[0], pair[1] = read_complex(batch.pair, lane), read_complex(batch.imaged_pair, lane)
-
-
-@inlined
-def _pass_screens(batch: Record, screens: Array, wavenumber: float) -> None:
-    lane = 0
-    for index in range(batch.screens):
-        if not screens[index].pairs:
-            continue
-        first, second, coupling = pair_arguments(screens[index], screens[index + 1], wavenumber)
-        for number in range(screens[index].pairs):
-            batch.arguments[0, lane], batch.arguments[1, lane] = (
-                first + STEP * (number & 1),
-                second + STEP * (number >> 1),
-            )
-            batch.coupling[lane], batch.pair_of[lane] = coupling, 4 * index + number
-            lane += 1
-            if lane == LANES:
-                _settle_pairs(batch, screens, lane)
-                lane = 0
-    _settle_pairs(batch, screens, lane)
-    for ray in range(batch.count):
-        v, h = over_screens(screens[batch.first_screen[ray] : batch.end_screen[ray]], wavenumber)
-        write_complex(batch.screens_v, ray, read_complex(batch.screens_v, ray) * v)
-        write_complex(batch.screens_h, ray, read_complex(batch.screens_h, ray) * h)
-    batch.screens = 0
 
 
 @inlined
@@ -77,7 +37,7 @@ def cross_roofs(batch: Record, screens: Array, surfaces: Surfaces, setup: Record
         describe_wedges(batch, edge, surfaces, setup)
         _bend(batch, edge)
     batch.most_bends = 0
-    _pass_screens(batch, screens, setup.wavenumber)
+    pass_screens(batch, screens, surfaces.materials, setup.wavenumber)
     for lane in range(LANES):
         counted = batch.counted[lane]
         field = diagonal(

@@ -170,7 +170,7 @@ def _lay_ray(
     if not (_meets_faces(before, head, True) and _meets_faces(after, tail, False)):
         return False
 
-    list_screens(profile, batch.screens, materials, setup.wavenumber)
+    list_screens(profile, batch.screens, setup.wavenumber)
     on_roof = (variant.image_before and setup.floor > 0) or (variant.image_after and site.floor > 0)
     if counts.screens == batch.screens and not on_roof:
         return False
