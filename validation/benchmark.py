@@ -74,7 +74,7 @@ def _measure(parts, options):
     for part in parts:
         tables[part] = _printed(part, measures[part]())
         if peer and part in races:
-            tables[part] += _printed(part, jobs.race(part, ours(part), munich, peer, options.rays))
+            tables[part] += _printed(part, jobs.race(part, ours(part), munich, threads, peer, options.rays))
     return tables, peer is not None
 
 

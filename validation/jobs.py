@@ -85,20 +85,23 @@ def describe(name, ours, munich, threads):
     ]
 
 
-def race(name, ours, munich, peer, rays=None):
+def race(name, ours, munich, threads, peer, rays=None):
+    """Ours is timed on either side of the peer, since a shared machine's speed drifts."""
     job = JOBS[name]
     rays = int(rays or job.rays)
     solve = getattr(peer, job.solver)(scene_of(name, munich))
     solve(int(rays * job.warm_up_share))
-    seconds, (paths, gain) = timed(solve, rays)
+    time_ours = partial(simulate, partial(scene_of, name, munich), threads, job.our_repeats)
+    before, (seconds, (paths, gain)), after = time_ours()[0], timed(solve, rays), time_ours()[0]
     outdoors, reached = _coverage(ours.table)
     peer_reached = outdoors & (gain > 0)
     both = reached & peer_reached
     difference = np.median(np.abs(ours.table["mean_loss_db"].to_numpy()[both] + 10 * np.log10(gain[both])))
     found = "" if paths is None else f", by {paths:,} paths"
-    ratio = seconds / ours.seconds
+    ratio = seconds / ((before + after) / 2)
     return [
         Check(f"Sionna RT {peer.VERSION}, {rays:,} rays", duration(seconds)),
+        Check("cornerwave, just before and just after", f"{duration(before)} and {duration(after)}"),
         Check("Reached by Sionna RT", f"{peer_reached.sum():,} of {outdoors.sum():,}{found}"),
         Check("Median difference of local means, where both reach", f"{difference:.2f} dB"),
         Check(

@@ -68,6 +68,7 @@ def main() -> None:
         sys.stdout.reconfigure(errors="backslashreplace")
     # A job scheduler's request to stop gets the same cleaning up as Ctrl-C.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
+    gc.set_threshold(100_000)  # imports make many objects and no garbage
     try:
         app(prog_name="cornerwave")
     finally:

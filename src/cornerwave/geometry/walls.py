@@ -109,7 +109,7 @@ def _tallest_beside(probes: Array, owner: Array, shapes: Array, rank: Array) -> 
     other = neighbour[np.searchsorted(shape, owner)[piece] + nth]
     near = ((probes[0, piece] >= bounds[other, :2]) & (probes[0, piece] <= bounds[other, 2:])).all(axis=1)
     piece, other = piece[near], other[near]
-    shapely.prepare(footprints[np.unique(other)])
+    shapely.prepare(footprints[np.bincount(other, minlength=len(footprints)) > 0])
     best = np.stack([np.append(rank, -1)[np.minimum(owner, len(rank))], np.full(len(owner), -1)])
     for side in range(2):
         within = shapely.contains_xy(footprints[other], *probes[side, piece].T)
@@ -194,7 +194,7 @@ def _straightened(outline: Outline) -> Outline:
     first = np.where(continues, before, index)
     while (first != first[first]).any():
         first = first[first]
-    last = np.setdiff1d(index, before[continues])
+    last = np.delete(index, before[continues])
     joined = walls[last]
     joined["ax"], joined["ay"] = start[first[last]].T
     return Outline(joined, np.column_stack([vertices[first[last], 0], vertices[last, 1]]))

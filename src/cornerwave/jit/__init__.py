@@ -16,7 +16,7 @@ import numba
 import numpy as np
 from numba.extending import register_jitable
 
-from cornerwave.jit.pipeline import inner_options
+from cornerwave.jit.pipeline import inner_options, load_lightly
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Record = Any  # one element of a structured array; compiled code passes it by reference
@@ -49,8 +49,9 @@ def kernel(function: Function) -> Function:
     theirs = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(folder or theirs)
     try:
-        dispatcher = numba.njit(nogil=True, cache=folder is not None, no_cfunc_wrapper=True, **_OPTIONS)
-        return cast(Function, dispatcher(function))
+        decorate = numba.njit(nogil=True, cache=folder is not None, no_cfunc_wrapper=True, **_OPTIONS)
+        load_lightly(dispatcher := decorate(function))
+        return cast(Function, dispatcher)
     finally:
         numba.config.CACHE_DIR = theirs
 

@@ -1,15 +1,17 @@
-"""Spares numba from building machine code for functions that only kernels call.
+"""Spares numba work that kernels do not need, when it compiles them and when it loads them.
 
 numba optimises and builds every function, and again within each of its callers. Left as plain
-LLVM IR, they are optimised once, inside their kernel, which more than halves the first compile.
+LLVM IR, those that only kernels call are optimised once, which more than halves the first compile.
 This leans on numba's internals, so a version that it has not been tried on gets the usual way.
 """
 
 from typing import Any
 
 import numba
+from numba.core.caching import FunctionCache
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
+from numba.core.runtime import rtsys
 
 TRIED_ON = ((0, 68),)
 
@@ -46,3 +48,19 @@ class _LinkOnlyCompiler(Compiler):  # type: ignore[misc]
 
 def inner_options() -> dict[str, Any]:
     return {"pipeline_class": _LinkOnlyCompiler} if numba.version_info.short in TRIED_ON else {}
+
+
+class _LoadOnlyCache(FunctionCache):  # type: ignore[misc]
+    """Loads machine code without first importing the compiler's whole library, and SciPy with it."""
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        rtsys.initialize(target_context)
+        with self._guard_against_spurious_io_errors():
+            return self._load_overload(sig, target_context)
+
+
+def load_lightly(dispatcher: Any) -> None:
+    if numba.version_info.short in TRIED_ON and isinstance(
+        getattr(dispatcher, "_cache", None), FunctionCache
+    ):
+        dispatcher._cache = _LoadOnlyCache(dispatcher.py_func)
