@@ -8,11 +8,12 @@ import numba
 import numpy as np
 import pytest
 
+from cornerwave.geometry.corners import CORNER
 from cornerwave.jit import _OPTIONS
 from cornerwave.physics.dielectric_wedge import CORNER_TERMS
 from cornerwave.physics.elementary import cosine
 from cornerwave.physics.screens import SCREEN
-from cornerwave.rays import edges, fields, roof_fields, screen_fields
+from cornerwave.rays import edges, fields, roof_fields, screen_fields, sieve
 from cornerwave.rays.batch import LINK_SETUP, new_batches
 from cornerwave.rays.records import MATERIAL, Surfaces
 
@@ -41,6 +42,7 @@ PASSES = [
     (fields.meet_surfaces, (BATCH, 0, SURFACES.materials, SETUP)),
     (fields.propagate, (BATCH, 1.0)),
     (edges.meet_edges, (BATCH, 1, False, SURFACES, SETUP)),
+    (sieve.leave_corner, (np.zeros(1, sieve.SIEVE)[0], np.zeros(1, CORNER)[0])),
     (roof_fields._bend, (BATCH, 0)),
     (screen_fields._settle_roofs, (BATCH, np.zeros(1, SCREEN), 1, SURFACES.materials, 1.0)),
     (screen_fields._settle_close, (BATCH, np.zeros(1, SCREEN), 1, 1.0)),

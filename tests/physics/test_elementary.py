@@ -36,6 +36,14 @@ def test_phasor():
     assert (error <= 1e-12 + 2 * np.spacing(abs(phase))).all()
 
 
+def test_bearing():
+    angles = np.concatenate([np.linspace(0, 2 * np.pi, 3201)[:-1], np.geomspace(1e-20, 0.1, 50)])
+    x, y = 3 * np.cos(angles), 3 * np.sin(angles)
+    exact = np.arctan2(y, x) % (2 * np.pi)
+    assert_allclose(np.vectorize(elementary.bearing)(x, y), exact, rtol=1e-15)
+    assert elementary.bearing(0.0, 0.0) == 0
+
+
 def test_decay():
     near = np.linspace(0, 50, 2001)
     assert_allclose(elementary.decay(near), np.exp(-near), rtol=1e-11)

@@ -64,3 +64,16 @@ def load_lightly(dispatcher: Any) -> None:
         getattr(dispatcher, "_cache", None), FunctionCache
     ):
         dispatcher._cache = _LoadOnlyCache(dispatcher.py_func)
+
+
+def drop_negative_indices() -> None:
+    """For a process that compiles nothing but kernels, which never count from an array's end.
+
+    numba tests every index for that. With bounds checking on, a negative one is now an error.
+    """
+    if numba.version_info.short in TRIED_ON:
+        from numba.np import arrayobj
+
+        arrayobj.fix_integer_index = lambda context, builder, kind, index, _: context.cast(
+            builder, index, kind, numba.intp if kind.signed else numba.uintp
+        )

@@ -3,7 +3,7 @@
 tests/physics/test_elementary.py holds each to the accuracy that its docstring states.
 """
 
-from math import factorial, pi
+from math import factorial, pi, tan
 from typing import Any
 
 import numpy as np
@@ -14,6 +14,8 @@ TINY = 1e-150  # added to a divisor that can be zero only where the dividend is 
 
 _SINC = tuple((-1) ** n / factorial(2 * n + 1) for n in range(8, -1, -1))
 _COSINE = tuple((-1) ** n / factorial(2 * n) for n in range(9, -1, -1))
+_ARCTANGENT = tuple((-1) ** n / (2 * n + 1) for n in range(9, -1, -1))
+_TANGENTS = tuple(tan(n * pi / 16) for n in range(4))
 _EXPONENTIAL = tuple(1 / factorial(n) for n in range(9, -1, -1))
 
 
@@ -70,6 +72,21 @@ def phasor(phase: Any) -> Any:
     half = pi * (turns - np.rint(turns))
     sin, cos = half * sinc(half), cosine(half)
     return (cos * cos - sin * sin) + 1j * (2 * sin * cos)
+
+
+@inlined
+def bearing(x: float, y: float) -> float:
+    """The angle of (x, y) from the x axis, from 0 to 2 pi, to a relative 1e-15."""
+    low, high = min(abs(x), abs(y)), max(abs(x), abs(y))
+    # Turned back by the nearest sixteenth of a turn, into the series' quick range.
+    once, twice = low > _TANGENTS[1] * high, low > _TANGENTS[3] * high
+    turn, pivot = (pi / 8 if once else 0.0), (_TANGENTS[2] if once else 0.0)
+    turn, pivot = (pi / 4 if twice else turn), (1.0 if twice else pivot)
+    tangent = (low - pivot * high) / (high + pivot * low + TINY)
+    angle = turn + tangent * polynomial(_ARCTANGENT, tangent * tangent)
+    angle = pi / 2 - angle if abs(y) > abs(x) else angle
+    angle = pi - angle if x < 0 else angle
+    return float(2 * pi - angle if y < 0 else angle)
 
 
 @inlined

@@ -80,18 +80,24 @@ def stiffen(screens: Array, length: float, wavenumber: float, reach: float) -> f
 
     An edge's own ripple is followed to the argument `reach`, and all else to REACH.
     """
+    # Only a spring puts a division between one edge's slack and the next.
     slack, previous, spread = 0.0, 0.0, 1.0
     for index in range(len(screens)):
         screen = screens[index]
-        screen.spring = spring_of(screen.bend, wavenumber)
-        screen.left = 1 / (slack + screen.along - previous)
-        slack, previous = 1 / (screen.left + screen.spring), screen.along
-        spread *= 1 + screen.spring / (screen.left + 1 / (length - screen.along))
+        along, spring = screen.along, spring_of(screen.bend, wavenumber)
+        slack, previous = slack + (along - previous), along
+        screen.spring, screen.left = spring, 1 / slack
+        if spring:
+            spread *= 1 + spring * slack * (length - along) / (slack + (length - along))
+            slack /= 1 + spring * slack
     slack, previous = 0.0, length
     for index in range(len(screens) - 1, -1, -1):
         screen = screens[index]
-        screen.right, screen.link = 1 / (slack + previous - screen.along), 1 / (previous - screen.along)
-        slack, previous = 1 / (screen.right + screen.spring), screen.along
+        gap, previous = previous - screen.along, screen.along
+        slack += gap
+        screen.right, screen.link = 1 / slack, 1 / gap
+        if screen.spring:
+            slack /= 1 + screen.spring * slack
         argument = screen.clearance * np.sqrt(0.5 * wavenumber * (screen.left + screen.right))
         screen.weight, screen.near = fade(argument, reach), fade(argument, REACH)
         screen.coupling = screen.closeness = 0.0

@@ -11,7 +11,6 @@ from cornerwave.rays.records import BOUND_BINS, Legs
 
 LEAST_LEVEL = 0.97  # the bounds hold for rays whose elevation has at least this cosine
 STEEPEST = (1 / LEAST_LEVEL**2 - 1) ** 0.5
-BLOCK = 56
 EDGE_POWER = 4.0  # four boundaries, each with at most half the field
 
 
@@ -66,8 +65,8 @@ def node_bound(nodes: Array, node: Record, walls: Array, materials: Array) -> fl
 @inlined
 def harmonics(corner: Record, angle: float) -> tuple[float, float]:
     """The cosine and sine of angle / n, or zeros between the faces."""
-    turned = phasor(angle / corner.n) if angle <= corner.n * pi else 0j
-    return turned.real, turned.imag
+    turned, outside = phasor(angle / corner.n), 1.0 if angle <= corner.n * pi else 0.0
+    return turned.real * outside, turned.imag * outside
 
 
 @inlined
@@ -99,29 +98,21 @@ def is_weak(power: float, length: float, threshold: float, drop: float, setup: R
 
 
 @inlined
-def strong_arrivals(
+def is_strong(
     gains: Gains,
-    start: int,
-    end: int,
+    index: int,
     twice: bool,
     corner: Record,
     onward: Onward,
     threshold: float,
     drop: float,
     setup: Record,
-) -> int:
-    """A bit for each of up to BLOCK arrivals, set if it may reach a threshold along one more leg."""
-    strong, scale = 0, setup.weight_power / setup.wavenumber
-    for bit in range(end - start):
-        index = np.uint64(start + bit)  # unsigned, or it would be checked for counting from the end
-        span, length = gains.span[index], gains.length[index]
-        last = min(
-            sharpness(corner, Onward(gains.cos[index], gains.sin[index], span), onward, setup.luebbers)
-            * scale,
-            EDGE_POWER,
-        )
-        parted = span * (length + onward.length) / (length * (span + onward.length))  # 1 - coupling^2
-        coupled = twice & (min(gains.first_edge[index], last) < EDGE_POWER)
-        power = gains.carried[index] * last * (parted if coupled else 1.0)
-        strong |= (0 if is_weak(power, length + onward.length, threshold, drop, setup) else 1) << bit
-    return strong
+) -> bool:
+    """Whether an arrival may reach a threshold along one more leg."""
+    span, length = gains.span[index], gains.length[index]
+    before, scale = Onward(gains.cos[index], gains.sin[index], span), setup.weight_power / setup.wavenumber
+    last = min(sharpness(corner, before, onward, setup.luebbers) * scale, EDGE_POWER)
+    parted = span * (length + onward.length) / (length * (span + onward.length))  # 1 - coupling^2
+    coupled = twice & (min(gains.first_edge[index], last) < EDGE_POWER)
+    power = gains.carried[index] * last * (parted if coupled else 1.0)
+    return not is_weak(power, length + onward.length, threshold, drop, setup)

@@ -1,21 +1,21 @@
 """Follows a node's images back from a point to give a leg, and checks rays' heights along legs."""
 
-from math import atan2, pi
+from math import pi
 from typing import NamedTuple
 
 import numpy as np
 
 from cornerwave.geometry.grids import CROSSING, Stretch, cross_walls
 from cornerwave.jit import HUGE, Array, Record, inlined, whole
+from cornerwave.physics.elementary import bearing
 from cornerwave.rays.beams import mirrored
-from cornerwave.rays.bounds import surface_bound
 from cornerwave.rays.gather import OVERHEAD
 from cornerwave.rays.interactions import Band, absorption_on, meeting_band, passing_band
 from cornerwave.rays.records import LEG, MARK, STEP, Legs, World
 
 
 class Draft(NamedTuple):
-    """Room for one leg, the longest that there can be."""
+    """Room for some legs' steps, and for the marks of two of the longest that there can be."""
 
     legs: Legs
     crossings: Array
@@ -43,26 +43,25 @@ class End(NamedTuple):
     lead: float
 
 
-def new_draft(walls: int, steps: int) -> Draft:
-    marks = (steps + 1) * (walls + 3)
-    return Draft(
-        Legs(np.zeros(1, LEG), np.empty(steps, STEP), np.empty(marks, MARK)), np.empty(walls, CROSSING)
-    )
+def new_draft(walls: int, steps: int, legs: int = 1) -> Draft:
+    items, marks = np.zeros(legs, LEG), 2 * (steps + 1) * (walls + 3)
+    items["first_step"] = steps * np.arange(legs)
+    return Draft(Legs(items, np.empty(steps * legs, STEP), np.empty(marks, MARK)), np.empty(walls, CROSSING))
 
 
 @inlined
-def add_mark(legs: Legs, distance: float, band: Band, roofs: tuple[bool, bool]) -> None:
-    leg = legs.items[0]
-    mark = legs.marks[leg.marks]
+def _add_mark(draft: Draft, leg: Record, distance: float, band: Band, roofs: tuple[bool, bool]) -> None:
+    mark = draft.legs.marks[leg.first_mark + leg.marks]
     mark.distance, mark.low, mark.high = distance, band.low, band.high
     mark.roof_before, mark.roof_after = roofs
     leg.marks += 1
 
 
 @inlined
-def _note_crossings(draft: Draft, walls: Array, count: int, indoors: bool, near: float, far: float) -> bool:
+def _note_crossings(
+    draft: Draft, leg: Record, walls: Array, count: int, indoors: bool, near: float, far: float
+) -> bool:
     """Marks the walls met on a walk back from `far` to `near`. False if one cannot be passed."""
-    leg = draft.legs.items[0]
     for index in range(count):
         crossing = draft.crossings[index]
         wall, outside, distance = walls[crossing.wall], not crossing.from_outside, far - crossing.distance
@@ -71,23 +70,24 @@ def _note_crossings(draft: Draft, walls: Array, count: int, indoors: bool, near:
             return False
         outer = wall.base > 0 and not indoors
         inner = outer if wall.free else not indoors
-        add_mark(draft.legs, distance, band, (outer, inner) if outside else (inner, outer))
+        _add_mark(draft, leg, distance, band, (outer, inner) if outside else (inner, outer))
         change = absorption_on(wall, not outside, indoors) - absorption_on(wall, outside, indoors)
         leg.absorption -= change * (distance - near)
     return count >= 0
 
 
 @inlined
-def draft_leg(draft: Draft, world: World, nodes: Array, node: Record, end: End, cap: float) -> bool:
+def draft_leg(
+    draft: Draft, leg: Record, world: World, nodes: Array, node: Record, end: End, cap: float
+) -> bool:
     """Drafts the leg from a node's root to an end, for rays no higher than `cap`. False if it is shut."""
-    leg = draft.legs.items[0]
     x, y, absorption, crossed = end.x - node.x + OVERHEAD, end.y - node.y, end.absorption, end.crossed
     leg.length = far = np.sqrt(x * x + y * y)
     heading, climb = (x / far, y / far), end.drop / (end.lead + far)
     leg.end_x, leg.end_y = heading
     leg.reflections, leg.transmissions = node.reflections, node.transmissions
     leg.steps = slot = whole(node.reflections + node.transmissions)
-    leg.marks, leg.absorption, leg.gain, leg.on_roof = 0, 0.0, 1.0, True
+    leg.marks, leg.absorption, leg.on_roof = 0, 0.0, True
     x, y = end.x, end.y
     while True:
         facing = node.nx * heading[0] + node.ny * heading[1]
@@ -97,24 +97,28 @@ def draft_leg(draft: Draft, world: World, nodes: Array, node: Record, end: End, 
             ceiling = HUGE if node.indoors else end.height + climb * (leg.length - far)
             back = Stretch(x, y, -heading[0], -heading[1], far - near)
             count = cross_walls(world.grid, back, ceiling, climb, draft.crossings)
-            if not _note_crossings(draft, world.walls, count, node.indoors, near, far):
+            if not _note_crossings(draft, leg, world.walls, count, node.indoors, near, far):
                 return False
         if not slot:
             leg.start_x, leg.start_y = heading
             return True
         slot -= 1
-        wall, step, parent = world.walls[node.wall], draft.legs.steps[slot], nodes[node.parent]
+        wall, step, parent = (
+            world.walls[node.wall],
+            draft.legs.steps[leg.first_step + slot],
+            nodes[node.parent],
+        )
         x, y = node.x + near * heading[0], node.y + near * heading[1]
         across = heading[0] * node.ny - heading[1] * node.nx
         step.distance, step.facing, step.across = near, facing, (-across if node.through else across)
         step.x, step.y, step.material, step.through = x, y, wall.material, node.through
-        leg.gain *= surface_bound(world.materials[wall.material], facing, node.through)
         band = meeting_band(wall, node.from_outside, parent.indoors, node.through)
         (step.low, step.high), step.outdoors = band, not (node.indoors or parent.indoors)
         leg.on_roof &= band.low > 0
         if band.low > 0 or band.high <= cap:
-            add_mark(
-                draft.legs,
+            _add_mark(
+                draft,
+                leg,
                 near,
                 band,
                 (band.low > 0 and not parent.indoors, band.low > 0 and not node.indoors),
@@ -126,11 +130,14 @@ def draft_leg(draft: Draft, world: World, nodes: Array, node: Record, end: End, 
 
 
 @inlined
+def angle_from(face_x: float, face_y: float, x: float, y: float) -> float:
+    return bearing(face_x * x + face_y * y, face_x * y - face_y * x)
+
+
+@inlined
 def angle_at(corner: Record, x: float, y: float) -> float:
     """The angle of a heading from a corner's first face, from 0 to 2 pi."""
-    face_x, face_y = corner.face_x[0], corner.face_y[0]
-    angle = atan2(face_x * y - face_y * x, face_x * x + face_y * y)
-    return angle + 2 * pi if angle < 0 else angle
+    return angle_from(corner.face_x[0], corner.face_y[0], x, y)
 
 
 @inlined

@@ -21,22 +21,17 @@ def from_offset(line: Line, offset: float) -> Line:
 
 
 @inlined
-def _lay_bounce(batch: Record, row: int, rise: float, material: int) -> None:
-    lane = batch.count
+def _lay_bounce(batch: Record, row: int, lane: int, rise: float, material: int) -> None:
     batch.cosine[row, lane], batch.across[row, lane], batch.climb[row, lane] = abs(rise), 0.0, 1.0
     batch.material[row, lane], batch.kind[row, lane] = material, Interaction.GROUND
 
 
 @inlined
-def lay_wall(batch: Record, row: int, wall: Record, level: float, rise: float, kind: int) -> None:
+def lay_wall(batch: Record, row: int, lane: int, wall: Record, level: float, rise: float, kind: int) -> None:
     """`wall` is a STEP, or has its `facing`, `across` and `material`."""
-    lane = batch.count
-    batch.cosine[row, lane], batch.climb[row, lane] = wall.facing * level, wall.facing * rise
-    batch.across[row, lane], batch.material[row, lane], batch.kind[row, lane] = (
-        wall.across,
-        wall.material,
-        kind,
-    )
+    facing, across, material = wall.facing, wall.across, wall.material
+    batch.cosine[row, lane], batch.climb[row, lane] = facing * level, facing * rise
+    batch.across[row, lane], batch.material[row, lane], batch.kind[row, lane] = across, material, kind
 
 
 @inlined
@@ -48,16 +43,16 @@ def end_part(batch: Record, part: int, row: int) -> None:
 @inlined
 def lay_steps(batch: Record, row: int, steps: Array, near: float, far: float, line: Line, floor: int) -> int:
     """Writes steps, and a line's bounce if it is between two distances. Returns the next row."""
-    rise, bounces = rise_at(line, near), near <= line.bounce < far
+    lane, rise, bounces = batch.count, rise_at(line, near), near <= line.bounce < far
     for index in range(len(steps)):
         if bounces and steps[index].distance > line.bounce:
-            _lay_bounce(batch, row, rise, floor)
+            _lay_bounce(batch, row, lane, rise, floor)
             row, rise, bounces = row + 1, -rise, False
         kind = Interaction.TRANSMISSION if steps[index].through else Interaction.REFLECTION
-        lay_wall(batch, row, steps[index], line.level, rise, kind.value)
+        lay_wall(batch, row, lane, steps[index], line.level, rise, kind.value)
         row += 1
     if bounces:
-        _lay_bounce(batch, row, rise, floor)
+        _lay_bounce(batch, row, lane, rise, floor)
         row += 1
     return row
 

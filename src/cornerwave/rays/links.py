@@ -89,7 +89,7 @@ def follow_links(
             corner.x, corner.y, corner.absorption if node.indoors else 0.0, node.aloft, setup.cap, 0.0, 0.0
         )
         if node.reflections > setup.reflections[edges] or not draft_leg(
-            draft, world, forest.nodes, node, end, setup.cap
+            draft, leg, world, forest.nodes, node, end, setup.cap
         ):
             continue
         leg.origin, leg.corner, leg.arriving = (

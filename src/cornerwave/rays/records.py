@@ -60,7 +60,7 @@ MARK = record(**floats("distance", "low", "high"), roof_before="?", roof_after="
 LEG = record(
     **floats("length", "start_x", "start_y", "end_x", "end_y"),  # the headings at its two ends
     **floats("leaving", "arriving"),  # its angles at corners, from their first faces
-    **floats("absorption", "gain"),  # `gain` bounds the product of its coefficients
+    absorption="f8",
     **dict.fromkeys(("first_step", "steps", "first_mark", "marks", "reflections", "transmissions"), "i4"),
     origin="i4",  # the corners at its two ends
     corner="i4",

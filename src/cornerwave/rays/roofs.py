@@ -112,7 +112,7 @@ def _lay_top(batch: Record, row: int, wall: Record, before: Record, after: Recor
     """A wall's top edge acts as its face would at the mean of the two slopes."""
     level, rise = before.level + after.level, before.rise + after.rise
     size = np.sqrt(level * level + rise * rise)
-    lay_wall(batch, row, wall, level / size, rise / size, kind)
+    lay_wall(batch, row, batch.count, wall, level / size, rise / size, kind)
     return row + 1
 
 
@@ -330,6 +330,7 @@ def sum_roof_rays(
     tally: Tally,
 ) -> None:
     setup, batch, drafted, counts = setups[0], bench.batches[0], bench.draft.legs, profile.counts[0]
+    drafted.items[0].first_mark = 0
     raise_thresholds(tally.sums, setup.share)
     number = next_patch(forest, tile, 0)
     while number < len(forest.patches):
@@ -342,6 +343,7 @@ def sum_roof_rays(
             site = tile.items[bench.hits[hit]]
             draft_leg(
                 bench.draft,
+                drafted.items[0],
                 world,
                 forest.nodes,
                 node,

@@ -7,24 +7,15 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 
 from cornerwave.geometry.grids import Grid
 from cornerwave.jit import Array, Record, compiled, inlined, kernel
-from cornerwave.physics.elementary import TINY, decay
+from cornerwave.physics.elementary import decay
 from cornerwave.rays.arrivals import Arrivals
 from cornerwave.rays.batch import LANES, SLOTS
-from cornerwave.rays.bounds import (
-    BLOCK,
-    EDGE_POWER,
-    Gains,
-    Onward,
-    harmonics,
-    is_weak,
-    node_bound,
-    strong_arrivals,
-)
+from cornerwave.rays.bounds import EDGE_POWER, Gains, is_weak, node_bound
 from cornerwave.rays.edges import meet_edges
 from cornerwave.rays.fields import begin_chains, meet_surfaces, propagate
 from cornerwave.rays.gather import gather, next_patch
 from cornerwave.rays.interactions import Interaction
-from cornerwave.rays.legs import Draft, End, Line, angle_at, draft_leg, keeps_to, line_between
+from cornerwave.rays.legs import Draft, End, Line, draft_leg, keeps_to, line_between
 from cornerwave.rays.lift import (
     end_part,
     from_offset,
@@ -36,6 +27,7 @@ from cornerwave.rays.lift import (
     rise_at,
 )
 from cornerwave.rays.records import Forest, Legs, Surfaces, World
+from cornerwave.rays.sieve import BLOCK, GROUP, admit, choose, keep_strong, leave_corner
 from cornerwave.rays.tally import Mechanism, Tally, add_rays, log_point, raise_thresholds
 
 
@@ -43,13 +35,16 @@ class Bench(NamedTuple):
     """One thread's working space."""
 
     batches: Array
-    draft: Draft
+    sieves: Array
+    draft: Draft  # with a leg for each member of the sieve
     hits: Array
     stop: Array
 
 
 @inlined
-def _is_clear(corners: Array, arrivals: Arrivals, arrival: Record, last: Legs, line: Line) -> bool:
+def _is_clear(
+    corners: Array, arrivals: Arrivals, arrival: Record, last: Legs, final: Record, line: Line
+) -> bool:
     offset = 0.0
     for edge in range(arrivals.edges):
         leg = arrivals.legs.items[arrival.leg[edge]]
@@ -60,7 +55,7 @@ def _is_clear(corners: Array, arrivals: Arrivals, arrival: Record, last: Legs, l
         ):
             return False
         offset += leg.length
-    return keeps_to(last, last.items[0], offset, line)
+    return keeps_to(last, final, offset, line)
 
 
 @inlined
@@ -70,11 +65,12 @@ def _lay_ray(
     arrivals: Arrivals,
     arrival: Record,
     last: Legs,
+    final: Record,
     line: Line,
     setup: Record,
     spare: int,
 ) -> None:
-    lane, final = batch.count, last.items[0]
+    lane = batch.count
     offset = absorption = 0.0
     for part in range(arrivals.edges + 1):
         legs = arrivals.legs if part < arrivals.edges else last
@@ -123,6 +119,7 @@ def _log_ray(
     arrivals: Arrivals,
     arrival: Record,
     last: Legs,
+    final: Record,
     line: Line,
     setup: Record,
     site: Record,
@@ -134,8 +131,8 @@ def _log_ray(
         log_steps(tally, steps, (x, y, 0.0), (corner.x, corner.y, leg.length), line)
         x, y, line = corner.x, corner.y, from_offset(line, leg.length)
         log_point(tally, Interaction.EDGE.value, x, y, height_at(line, 0.0))
-    leg = last.items[0]
-    log_steps(tally, last.steps[: leg.steps], (x, y, 0.0), (site.x, site.y, leg.length), line)
+    steps = last.steps[final.first_step : final.first_step + final.steps]
+    log_steps(tally, steps, (x, y, 0.0), (site.x, site.y, final.length), line)
 
 
 @compiled
@@ -164,10 +161,11 @@ class Task(NamedTuple):
 
 
 @inlined
-def _join(task: Task, arrival: Record, receiver: int, setup: Record, bench: Bench, tally: Tally) -> None:
-    """Queues the rays of an arrival and the drafted leg, with and without the ground bounce."""
+def _join(task: Task, arrival: Record, member: int, setup: Record, bench: Bench, tally: Tally) -> None:
+    """Queues the rays of an arrival and a member's leg, with and without the ground bounce."""
     batch, last, corners, arrivals = bench.batches[0], bench.draft.legs, task.world.corners, task.arrivals
-    leg, site = last.items[0], tally.sites[receiver]
+    receiver = bench.sieves[0].receiver[member]
+    leg, site = last.items[member], tally.sites[receiver]
     inner = arrivals.edges > 0 and leg.leaving > corners[arrival.corner].n * pi
     passages = arrival.transmissions + leg.transmissions + (inner != arrival.inner)
     walls = arrival.reflections + leg.reflections + passages
@@ -175,13 +173,13 @@ def _join(task: Task, arrival: Record, receiver: int, setup: Record, bench: Benc
         return
     for bounces in range(1 + (setup.ground >= 0)):
         line = line_between(setup, site, arrival.length + leg.length, bounces > 0)
-        if not _is_clear(corners, arrivals, arrival, last, line):
+        if not _is_clear(corners, arrivals, arrival, last, leg, line):
             continue
-        _lay_ray(batch, corners, arrivals, arrival, last, line, setup, setup.transmissions - passages)
+        _lay_ray(batch, corners, arrivals, arrival, last, leg, line, setup, setup.transmissions - passages)
         batch.receiver[batch.count] = receiver
         if setup.logging:
             batch.first_point[batch.count] = tally.logged[0].points
-            _log_ray(tally, corners, arrivals, arrival, last, line, setup, site)
+            _log_ray(tally, corners, arrivals, arrival, last, leg, line, setup, site)
             batch.points[batch.count] = tally.logged[0].points - batch.first_point[batch.count]
         batch.count += 1
         if batch.count == LANES:
@@ -189,41 +187,60 @@ def _join(task: Task, arrival: Record, receiver: int, setup: Record, bench: Benc
 
 
 @inlined
-def _reach(
-    task: Task, patch: Record, end: int, receiver: int, setup: Record, bench: Bench, tally: Tally
-) -> None:
-    """Drafts the leg from a patch to a receiver, and joins it to its tree's arrivals up to `end`."""
-    site, threshold, leg = tally.sites[receiver], tally.sums[receiver].threshold, bench.draft.legs.items[0]
-    edges, lead, drop = task.arrivals.edges, task.arrivals.shortest[patch.tree], setup.z + site.z
-    goal = End(site.x, site.y, site.absorption, patch.crossed, site.z, drop, lead)
-    if not draft_leg(
-        bench.draft, task.world, task.forest.nodes, task.forest.nodes[patch.node], goal, setup.cap
-    ):
-        return
-    threshold /= leg.gain * leg.gain * (decay(2 * leg.absorption) if leg.absorption > 0 else 1.0) + TINY
-    if is_weak(
-        task.gains.best[patch.tree] * (EDGE_POWER if edges else 1.0),
-        lead + leg.length,
-        threshold,
-        drop,
-        setup,
-    ):
-        return
-    leg.on_roof, onward = site.floor > 0, Onward(0.0, 0.0, leg.length)
-    if edges:
-        leg.leaving = angle_at(task.world.corners[patch.tree], leg.start_x, leg.start_y)
-        cos, sin = harmonics(task.world.corners[patch.tree], leg.leaving)
-        onward = Onward(cos, sin, leg.length)
-    for start in range(task.arrivals.first[patch.tree], end, BLOCK):
-        strong = 1
-        if edges:
-            corner, stop = task.world.corners[patch.tree], min(start + BLOCK, end)
-            strong = strong_arrivals(
-                task.gains, start, stop, edges == 2, corner, onward, threshold, drop, setup
-            )
-        while strong:
-            _join(task, task.arrivals.items[start + trailing_zeros(strong)], receiver, setup, bench, tally)
-            strong &= strong - 1
+def _draft(task: Task, patch: Record, member: int, setup: Record, bench: Bench, tally: Tally) -> bool:
+    """Drafts a patch's leg to a member of the sieve. If it is shut or too lossy, the member leaves."""
+    sieve, nodes, leg = bench.sieves[0], task.forest.nodes, bench.draft.legs.items[member]
+    if 2 * sieve.marks > len(bench.draft.legs.marks):  # the others are drafted again if they are needed
+        sieve.drafted = sieve.marks = 0
+    site, lead, drop = (
+        tally.sites[sieve.receiver[member]],
+        task.arrivals.shortest[patch.tree],
+        sieve.drop[member],
+    )
+    goal, leg.first_mark = (
+        End(site.x, site.y, site.absorption, patch.crossed, site.z, drop, lead),
+        sieve.marks,
+    )
+    is_open = draft_leg(bench.draft, leg, task.world, nodes, nodes[patch.node], goal, setup.cap)
+    if is_open and leg.absorption > 0:
+        power = _best_power(task, patch) * decay(2 * leg.absorption)
+        is_open = not is_weak(power, lead + leg.length, sieve.threshold[member], drop, setup)
+    if not is_open:
+        sieve.open &= ~(1 << member)
+        return False
+    leg.on_roof, leg.leaving = site.floor > 0, sieve.leaving[member]
+    sieve.drafted |= 1 << member
+    sieve.marks += leg.marks
+    return True
+
+
+@inlined
+def _best_power(task: Task, patch: Record) -> float:
+    return float(task.gains.best[patch.tree] * (EDGE_POWER if task.arrivals.edges else 1.0))
+
+
+@inlined
+def _reach(task: Task, patch: Record, end: int, setup: Record, bench: Bench, tally: Tally) -> None:
+    """Joins the sieve's members to their tree's arrivals up to `end`.
+
+    It goes arrival by arrival, so that the rays in a batch meet alike numbers of surfaces.
+    """
+    sieve, arrivals, corners = bench.sieves[0], task.arrivals, task.world.corners
+    keep_strong(sieve, _best_power(task, patch), arrivals.shortest[patch.tree], setup)
+    if arrivals.edges and sieve.open:
+        leave_corner(sieve, corners[patch.tree])
+    for start in range(arrivals.first[patch.tree], end, BLOCK):
+        if not sieve.open:
+            return
+        stop, sieve.chosen[0] = min(start + BLOCK, end), sieve.open
+        if arrivals.edges:
+            choose(sieve, task.gains, start, stop, arrivals.edges == 2, corners[patch.tree], setup)
+        for index in range(start, stop):
+            members = sieve.chosen[index - start] & sieve.open
+            while members:
+                member, members = trailing_zeros(members), members & (members - 1)
+                if sieve.drafted >> member & 1 or _draft(task, patch, member, setup, bench, tally):
+                    _join(task, arrivals.items[index], member, setup, bench, tally)
 
 
 @inlined
@@ -239,7 +256,7 @@ def _arrivals_end(arrivals: Arrivals, tree: int, reflections: int) -> int:
 @kernel
 def sum_street_rays(task: Task, tile: Grid, setups: Array, bench: Bench, tally: Tally) -> None:
     """Continues arrivals through their trees to the receivers of one tile."""
-    setup, (world, surfaces, forest, arrivals, gains, _, most) = setups[0], task
+    setup, (world, surfaces, forest, arrivals, _, _, most) = setups[0], task
     reflections = min(setup.reflections[arrivals.edges], most)
     least_threshold = raise_thresholds(tally.sums, setup.share)
     number = next_patch(forest, tile, 0)
@@ -249,18 +266,14 @@ def sum_street_rays(task: Task, tile: Grid, setups: Array, bench: Bench, tally: 
         end = _arrivals_end(arrivals, patch.tree, reflections - node.reflections)
         if end == arrivals.first[patch.tree] or node.transmissions > most:
             continue
-        power = gains.best[patch.tree] * node_bound(forest.nodes, node, world.walls, world.materials)
+        power = _best_power(task, patch) * node_bound(forest.nodes, node, world.walls, world.materials)
         shortest = arrivals.shortest[patch.tree] + max(node.reach, 0.0)
-        if is_weak(
-            power * (EDGE_POWER if arrivals.edges else 1.0),
-            shortest,
-            least_threshold,
-            setup.z + setup.landing,
-            setup,
-        ):
+        if is_weak(power, shortest, least_threshold, setup.z + setup.landing, setup):
             continue
-        for hit in range(gather(patch, node, tile, bench.hits)):
+        hits = bench.hits[: gather(patch, node, tile, bench.hits)]
+        for first in range(0, len(hits), GROUP):
             if bench.stop[0]:
                 return
-            _reach(task, patch, end, bench.hits[hit], setup, bench, tally)
+            admit(bench.sieves[0], hits[first : first + GROUP], world, forest.nodes, node, tally)
+            _reach(task, patch, end, setup, bench, tally)
     _evaluate(bench.batches[0], arrivals.edges, arrivals.along_face, surfaces, setup, tally)

@@ -20,6 +20,7 @@ from cornerwave.rays.profiles import new_profile
 from cornerwave.rays.records import Surfaces, World
 from cornerwave.rays.roofs import sum_roof_rays
 from cornerwave.rays.search import Found, Stage
+from cornerwave.rays.sieve import GROUP, SIEVE
 from cornerwave.rays.streets import Bench, Task, sum_street_rays
 from cornerwave.rays.tally import LOGGED, PATH, POINT, SUMS, Tally
 from cornerwave.rays.tiles import LARGEST
@@ -45,7 +46,8 @@ def refuse_too_many(paths: int) -> None:
 
 
 def new_bench(world: World, steps: int, stop: Array) -> Bench:
-    return Bench(new_batches(), new_draft(len(world.walls), steps), np.empty(LARGEST + 1, np.int64), stop)
+    draft = new_draft(len(world.walls), steps, GROUP)
+    return Bench(new_batches(), np.zeros(1, SIEVE), draft, np.empty(LARGEST + 1, np.int64), stop)
 
 
 def new_tally(sites: Array, antennas: Array, paths: int, points: int) -> Tally:
