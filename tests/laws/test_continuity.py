@@ -7,6 +7,8 @@ import pytest
 from tests.laws.links import Links, norm, sides
 from tests.laws.towns import SOLIDS, irregular_town, lattice_town
 
+import cornerwave as cw
+
 # Concave corners do not diffract, and these towns have no paths over roofs.
 CONVEX_TALL_OPAQUE = {"plans": ("block", "spike", "screen"), "materials": SOLIDS, "heights": (200, 300)}
 
@@ -69,3 +71,27 @@ def test_a_receiver_on_the_lattice_gets_what_its_neighbours_agree_on(town_seed, 
     assert smooth.any()
     wrong = smooth & (norm(centre.field - limit) > 2 * allowed)
     assert not wrong.any(), f"(transmitter, receiver): {np.argwhere(wrong).tolist()}"
+
+
+@pytest.mark.parametrize("degrees", range(0, 360, 15))
+def test_a_corner_half_way_along_a_twice_mirrored_ray_leaves_no_tie(degrees):
+    """The ray from (35, -10) by the fence meets the block's face exactly at its corner, (40, 20)."""
+
+    def turned(*points):
+        places = np.array([complex(*point) for point in points]) * np.exp(1j * np.radians(degrees))
+        return np.column_stack([places.real, places.imag])
+
+    scene = cw.Scene(
+        frequency=2e9,
+        buildings=[
+            {"footprint": turned((30, 20), (40, 20), (40, 30), (30, 30)), "height": 30, "material": "metal"}
+        ],
+        walls=[{"line": turned((50, 0), (50, 15)), "height": 30, "material": "metal"}],
+        transmitters=[{"position": [*turned((35, -10))[0], 5]}],
+        receivers=[{"points": turned((15, -10), (15 - 1e-6, -10), (15 + 1e-6, -10)), "height": 5}],
+        tracing={"reflections": 2, "rooftop": False, "dynamic_range_db": np.inf},
+    )
+    paths = cw.trace(scene)
+    grazing = np.abs(paths.length - 2 * np.hypot(25, 30)) < 1e-3
+    fields = [paths.jones[grazing & (paths.receiver == each), 0, 0].sum() for each in range(3)]
+    np.testing.assert_allclose(fields[1:], fields[0], rtol=1e-3)

@@ -20,6 +20,7 @@ from cornerwave.scene import Building, Material, Scene, Wall
 # above rounding and far below a wavelength, puts each on a definite side for the search and the
 # fields alike. Every roof is lowered for the same reason.
 NUDGE, LOWERING = 1e-8 * np.exp(0.4794j), 1e-9
+RIPPLE = 0.31 + 0.17j  # radians a metre: how the size of that move varies over a scene
 NEPERS_PER_DB = np.log(10) / 20
 
 
@@ -28,7 +29,8 @@ class Layout:
     """`materials` are as the structures name them; walls and corners hold indices into it."""
 
     origin: Array
-    nudge: complex
+    centre: complex
+    bearing: complex
     walls: Array
     corners: Array
     faces: Array
@@ -38,8 +40,11 @@ class Layout:
     def sites(self, positions: Array) -> Array:
         """SITEs for (n, 3) positions in the scene's coordinates."""
         sites = np.zeros(len(positions), SITE)
-        sites["x"] = positions[:, 0] - self.origin[0] + self.nudge.real
-        sites["y"] = positions[:, 1] - self.origin[1] + self.nudge.imag
+        places = positions[:, 0] - self.origin[0] + 1j * (positions[:, 1] - self.origin[1])
+        # Equal moves would cancel on a ray that two walls mirror, with a corner half way along it.
+        sizes = 1 + 0.25 * np.sin(((places - self.centre) * (RIPPLE / self.bearing)).real)
+        places += NUDGE * self.bearing * (sizes if len(self.walls) else 1)
+        sites["x"], sites["y"] = places.real, places.imag
         sites["z"], sites["index"] = positions[:, 2], np.arange(len(positions))
         locate(self.grid, self.walls, sites)
         return sites
@@ -101,7 +106,7 @@ def _prepare(scene: Scene) -> Layout:
     corners, faces = find_corners(outline, slabs)
     return Layout(
         origin,
-        NUDGE * _bearing(outline.walls),
+        *_pose(outline.walls),
         outline.walls,
         corners,
         faces,
@@ -110,15 +115,16 @@ def _prepare(scene: Scene) -> Layout:
     )
 
 
-def _bearing(walls: Array) -> complex:
-    """A unit vector that turns with the walls, so that a turned scene breaks its ties alike."""
+def _pose(walls: Array) -> tuple[complex, complex]:
+    """A point and a unit vector that move with the walls, so that a turned scene breaks its ties alike."""
     if not len(walls):
-        return 1
+        return 0, 1
     start, end = walls["ax"] + 1j * walls["ay"], walls["bx"] + 1j * walls["by"]
     middle, weight = (start + end) / 2, np.abs(end - start) * walls["top"]
-    offset = middle - np.average(middle, weights=weight)
+    centre = np.average(middle, weights=weight)
+    offset = middle - centre
     # Not dot products, after which BLAS's threads would spin on the cores that the search needs.
     skew = (weight * np.abs(offset) * offset).sum()
     if abs(skew) <= 1e-6 * (weight * np.abs(offset) ** 2).sum():  # a symmetrical scene
         skew = end[0] - start[0]
-    return complex(skew / abs(skew))
+    return complex(centre), complex(skew / abs(skew))
