@@ -28,6 +28,7 @@ HUGE = 1e30  # stands for infinity, which compiled code never meets
 # leave out reassociation, so sums keep their order.
 _OPTIONS: dict[str, Any] = {"fastmath": {"contract", "nsz", "nnan"}, "error_model": "numpy", "_nrt": False}
 _INNER: dict[str, Any] = {**_OPTIONS, "no_cpython_wrapper": True, "no_cfunc_wrapper": True, **inner_options()}
+_CACHE_LINE = 64  # bytes
 _PACKAGE = Path(__file__).parents[1]
 _IMPORT = re.compile(r"^from cornerwave\.([\w.]+) import (\([^)]*|.*)", re.MULTILINE)
 
@@ -79,6 +80,13 @@ def whole(number: int) -> int:
 def record(**fields: Any) -> np.dtype[Any]:
     """A structured type. A field is a type, or a (type, shape) pair."""
     return np.dtype(list(fields.items()), align=True)
+
+
+def aligned(kind: np.dtype[Any]) -> Array:
+    """One record of zeros that begins a cache line, so that no vector of its rows straddles two."""
+    room = np.zeros(kind.itemsize + _CACHE_LINE, np.uint8)
+    start = -room.ctypes.data % _CACHE_LINE
+    return room[start : start + kind.itemsize].view(kind)
 
 
 @cache

@@ -6,9 +6,7 @@ compiler can see that nothing overlaps, and a ray's result cannot depend on its 
 
 from typing import Any
 
-import numpy as np
-
-from cornerwave.jit import Array, compiled, inlined, record
+from cornerwave.jit import Array, aligned, compiled, inlined, record
 from cornerwave.physics.dielectric_wedge import CORNER_TERMS, WedgeView
 from cornerwave.physics.jones import Jones, product
 from cornerwave.physics.screens import Edge
@@ -90,7 +88,7 @@ LINK_SETUP = record(
 
 def new_batches() -> Array:
     """One batch. Lanes that no ray has filled are evaluated too, so they begin with harmless values."""
-    batches = np.zeros(1, BATCH)
+    batches = aligned(BATCH)
     batches["n"], batches["arriving"], batches["leaving"], batches["spans"] = 1.5, 1, 2, 1
     batches["neighbours"] = 1
     return batches

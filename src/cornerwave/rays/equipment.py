@@ -69,16 +69,14 @@ def wedge_table(materials: Array, corners: Array, lit: Array) -> Array:
     crossing = np.exp(2 * np.sqrt(permittivity).imag * materials["thickness"])
     solidity = np.where(materials["thickness"] > 0, 1 - crossing, 1)
 
-    def terms(n: Array, material: Array) -> Array:
-        return np.asarray((corner_terms(n, permittivity[material]) * solidity[material]).T)
-
-    table = np.zeros((1 + len(materials) + len(corners), CORNER_TERMS))
-    table[1 : 1 + len(materials)] = terms(np.array(1.5), np.arange(len(materials)))
     n, faces = corners["n"][lit], corners["material"][lit]
-    table[1 + len(materials) + lit] = terms(n, faces[:, 0])
     unlike = faces[:, 0] != faces[:, 1]
-    table[1 + len(materials) + lit[unlike]] += terms(n[unlike], faces[unlike, 1])
-    table[1 + len(materials) + lit[unlike]] /= 2
+    material = np.concatenate([np.arange(len(materials)), faces[:, 0], faces[unlike, 1]])
+    terms = corner_terms(np.concatenate([np.full(len(materials), 1.5), n, n[unlike]]), permittivity[material])
+    roofs, first, second = np.split((terms * solidity[material]).T, [len(materials), len(materials) + len(n)])
+    first[unlike] = (first[unlike] + second) / 2
+    table = np.zeros((1 + len(materials) + len(corners), CORNER_TERMS))
+    table[1 : 1 + len(materials)], table[1 + len(materials) + lit] = roofs, first
     return table
 
 

@@ -139,7 +139,8 @@ def grow_forest(
         plot: _Plot = crew.own("plot", lambda: _Plot(world, crew.stop))
         return plot.grow(sites, some, kept)
 
-    shares = np.array_split(roots, max(1, min(len(roots), 8 * crew.size + len(roots) // 64)))
+    each = min(1 + len(world.walls) // 32, 8)  # among few walls, a call costs more than its trees
+    shares = np.array_split(roots, max(1, min(len(roots), each * crew.size + len(roots) // 64)))
     return _joined([part for parts in crew.map(work, shares, progress) for part in parts])
 
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from cornerwave.geometry.grids import CROSSING
 from cornerwave.geometry.polygons import POLYGON
-from cornerwave.jit import Array
+from cornerwave.jit import Array, aligned
 from cornerwave.physics.scattering import Scattering
 from cornerwave.rays.batch import new_batches
 from cornerwave.rays.beams import ROOT
@@ -85,7 +85,7 @@ def lighting_of(glimpses: Array, surfaces: Array, walls: int) -> Lighting:
 
 
 def new_integral(world: World, lighting: Lighting, surfaces: Array, setups: Array, tally: Tally) -> Integral:
-    tables = Scatterers(world.materials, surfaces, new_batches(), np.zeros(1, ELEMENTS))
+    tables = Scatterers(world.materials, surfaces, new_batches(), aligned(ELEMENTS))
     return Integral(lighting, tables, np.zeros(STACK, POLYGON), setups, tally)
 
 

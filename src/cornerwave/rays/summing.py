@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cornerwave.geometry.grids import Grid
-from cornerwave.jit import Array
+from cornerwave.jit import Array, aligned
 from cornerwave.rays.batch import new_batches
 from cornerwave.rays.bounds import Gains
 from cornerwave.rays.crew import Crew
@@ -47,7 +47,7 @@ def refuse_too_many(paths: int) -> None:
 
 def new_bench(world: World, steps: int, stop: Array) -> Bench:
     draft = new_draft(len(world.walls), steps, GROUP)
-    return Bench(new_batches(), np.zeros(1, SIEVE), draft, np.empty(LARGEST + 1, np.int64), stop)
+    return Bench(new_batches(), aligned(SIEVE), draft, np.empty(LARGEST + 1, np.int64), stop)
 
 
 def new_tally(sites: Array, antennas: Array, paths: int, points: int) -> Tally:
