@@ -66,14 +66,16 @@ def load_lightly(dispatcher: Any) -> None:
         dispatcher._cache = _LoadOnlyCache(dispatcher.py_func)
 
 
-def drop_negative_indices() -> None:
-    """For a process that compiles nothing but kernels, which never count from an array's end.
+def dedicate_process() -> None:
+    """Settings for a process that compiles nothing but kernels, since they would reach anyone's code."""
+    if numba.version_info.short not in TRIED_ON:
+        return
+    from llvmlite.binding import set_option
+    from numba.np import arrayobj
 
-    numba tests every index for that. With bounds checking on, a negative one is now an error.
-    """
-    if numba.version_info.short in TRIED_ON:
-        from numba.np import arrayobj
-
-        arrayobj.fix_integer_index = lambda context, builder, kind, index, _: context.cast(
-            builder, index, kind, numba.intp if kind.signed else numba.uintp
-        )
+    # A short loop over lanes would be unrolled before it could be vectorised.
+    set_option("cornerwave", "-unroll-full-max-count=16")
+    # Kernels never count from an array's end, and bounds checking now holds them to that.
+    arrayobj.fix_integer_index = lambda context, builder, kind, index, _: context.cast(
+        builder, index, kind, numba.intp if kind.signed else numba.uintp
+    )

@@ -16,6 +16,8 @@ from cornerwave.rays.batch import (
 )
 from cornerwave.rays.interactions import Interaction
 
+FEW_MATERIALS = 4
+
 
 @inlined
 def _as_slab(rows: Array, lane: int, passage: tuple[complex, complex], kind: int, is_slab: bool) -> None:
@@ -44,12 +46,25 @@ def _roughen(batch: Record, row: int) -> None:
         write_complex(batch.parallel, lane, read_complex(batch.parallel, lane) * factor)
 
 
+@inlined
+def _load_permittivity(batch: Record, row: int, materials: Array) -> None:
+    """Among few materials, a vector's pass for each is quicker than looking up lane by lane."""
+    if len(materials) > FEW_MATERIALS:
+        for lane in range(LANES):
+            material = materials[batch.material[row, lane]]
+            batch.permittivity[0, lane], batch.permittivity[1, lane] = material.real, material.imag
+        return
+    for index in range(len(materials)):
+        real, imag = materials[index].real, materials[index].imag
+        for lane in range(LANES):
+            old, own = read_complex(batch.permittivity, lane), batch.material[row, lane] == index
+            write_complex(batch.permittivity, lane, complex(real, imag) if own else old)
+
+
 @compiled
 def surface_coefficients(batch: Record, row: int, materials: Array, setup: Record) -> None:
     """Sets `perpendicular` and `parallel` for a row of surfaces."""
-    for lane in range(LANES):
-        material = materials[batch.material[row, lane]]
-        batch.permittivity[0, lane], batch.permittivity[1, lane] = material.real, material.imag
+    _load_permittivity(batch, row, materials)
     for lane in range(LANES):
         perpendicular, parallel = fresnel(read_complex(batch.permittivity, lane), batch.cosine[row, lane])
         write_complex(batch.perpendicular, lane, perpendicular)

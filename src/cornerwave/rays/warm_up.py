@@ -12,7 +12,7 @@ from cornerwave.geometry.corners import CORNER
 from cornerwave.geometry.grids import SITE, locate, site_grid, wall_grid
 from cornerwave.geometry.walls import WALL
 from cornerwave.jit import is_cached, is_ready
-from cornerwave.jit.pipeline import drop_negative_indices
+from cornerwave.jit.pipeline import dedicate_process
 from cornerwave.physics.antennas import ANTENNA
 from cornerwave.physics.scattering import SCATTERER
 from cornerwave.rays.arrivals import at_transmitter, continued, extend
@@ -113,5 +113,5 @@ def _compile(share: str) -> None:
 
 if __name__ == "__main__":
     gc.disable()  # the compiler makes many objects and few cycles
-    drop_negative_indices()
+    dedicate_process()
     _compile(sys.argv[1])
