@@ -88,11 +88,8 @@ def _reaches(
     sieve: Record, member: int, gains: Gains, arrival: int, twice: bool, corner: Record, setup: Record
 ) -> int:
     onward = Onward(sieve.cos[member], sieve.sin[member], sieve.length[member])
-    index = np.uint64(arrival)  # unsigned, or it would be checked for counting from the end
-    strong = is_strong(
-        gains, index, twice, corner, onward, sieve.threshold[member], sieve.drop[member], setup
-    )  # type: ignore[arg-type]
-    return 1 if strong else 0
+    threshold, drop = sieve.threshold[member], sieve.drop[member]
+    return 1 if is_strong(gains, arrival, twice, corner, onward, threshold, drop, setup) else 0
 
 
 @inlined
