@@ -38,7 +38,8 @@ def _narrow_slopes(arrival: Record, legs: Legs, leg: Record, corner: Record, set
                 offset + legs.marks[index].distance,
             )
         most = min(most, (high - setup.z) / distance)
-        if low >= setup.landing:  # a lower one might be cleared on the way up from the ground
+        # Unless a ray could clear it on the way up from the ground, and not yet be above every receiver.
+        if low > 0 and (setup.z + low) * arrival.length >= (setup.z + setup.landing) * distance:
             least = max(least, (low - setup.z) / distance)
     arrival.least = max(least, -(setup.z + setup.landing) / arrival.length)
     arrival.most = min(most, max(setup.landing - setup.z, 0.0) / arrival.length)

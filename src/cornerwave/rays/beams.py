@@ -29,13 +29,13 @@ STEEP = 1e9  # a slope that no ray exceeds
 SLIVER = 1e-14  # a window narrower than this is rounding
 
 # A source that shines anticlockwise from one heading to another, through more than half a turn if
-# `reflex`. `floor` is the roof under it. With `to_corners` its tree also lists the corners lit.
+# `reflex`. `floor` is the roof under it. Its first `corner_orders` orders also list the corners lit.
 # With `over_roofs` it is the tree of plan paths that have one stretch over the roofs: see roofs.py.
 ROOT = record(
     **floats("x", "y", "from_x", "from_y", "to_x", "to_y", "floor"),
     **HEIGHTS,
-    **dict.fromkeys(("tree", "reflections", "transmissions"), "i4"),
-    **dict.fromkeys(("reflex", "indoors", "pivot", "to_corners", "over_roofs"), "?"),
+    **dict.fromkeys(("tree", "reflections", "transmissions", "corner_orders"), "i4"),
+    **dict.fromkeys(("reflex", "indoors", "pivot", "over_roofs"), "?"),
 )
 
 
@@ -211,6 +211,7 @@ def _follow(nursery: Nursery, world: World, sites: Grid, root: Record, view: Vie
     used = nursery.used[0]
     node = take_beam(nursery)
     fertile = node.reflections < root.reflections or node.transmissions < root.transmissions
+    view.counts[0].sights_corners = node.reflections < root.corner_orders
     first = last = Sight.OPEN.value
     takes_off = root.over_roofs and not node.after
     if root.over_roofs:
@@ -224,8 +225,7 @@ def _follow(nursery: Nursery, world: World, sites: Grid, root: Record, view: Vie
         look(view, world.grid, world.walls, node, nursery.current[0], sight)
         if not takes_off:
             keep_patches(nursery, forest, sites, view, root.tree)
-        if root.to_corners:
-            keep_links(nursery, forest, world.corners, view, root.tree)
+        keep_links(nursery, forest, world.corners, view, root.tree)
         if fertile:
             _branch_at_walls(nursery, world, root, node, view, sight)
 
@@ -239,7 +239,7 @@ def grow(
     used.nodes = used.patches = used.links = 0
     for number in range(len(roots)):
         before = used.nodes, used.patches, used.links
-        used.stack, used.full, view.counts[0].sights_corners = 0, False, roots[number].to_corners
+        used.stack, used.full = 0, False
         plant(nursery, roots[number])
         while used.stack and not used.full and not stop[0]:
             used.beams += 1

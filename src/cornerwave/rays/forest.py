@@ -30,7 +30,8 @@ def transmitter_roots(setup: Record, indoors: bool, to_corners: bool) -> Array:
     roots["reflections"] = setup["reflections"][0]
     roots["lower"] = roots["upper"] = setup["z"]
     roots["fall"], roots["rise"] = -STEEP, STEEP if setup["landing"] > setup["z"] else 0
-    roots["pivot"], roots["indoors"], roots["to_corners"] = True, indoors, to_corners
+    roots["pivot"], roots["indoors"] = True, indoors
+    roots["corner_orders"] = setup["reflections"][1] + 1 if to_corners else 0
     return roots
 
 
@@ -50,7 +51,8 @@ def corner_roots(corners: Array, needs: list[tuple[Arrivals, Record]], to_corner
         corners["face_x"].T,
         corners["face_y"].T,
     )
-    roots["tree"], roots["reflex"], roots["to_corners"] = np.arange(len(corners)), True, to_corners
+    roots["tree"], roots["reflex"] = np.arange(len(corners)), True
+    roots["corner_orders"] = max(setup["reflections"][2] for _, setup in needs) + 1 if to_corners else 0
     roots["lower"] = roots["fall"] = STEEP
     roots["upper"] = roots["rise"] = -STEEP
     roots["reflections"] = -1

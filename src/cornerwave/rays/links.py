@@ -10,6 +10,7 @@ from cornerwave.rays.legs import Draft, End, angle_at, draft_leg
 from cornerwave.rays.records import LEG, MARK, STEP, Forest, Legs, World, concatenated
 
 FILLED = record(legs="i8", steps="i8", marks="i8")  # these go on counting when there is no room
+FIRST_MARKS = 1 << 24  # the most that are made room for before they have been counted
 GRAZING = 1e-8  # radians from a face: nearer than this, a leg between corners runs along it
 ASIDE, INSET = 3e-9, 1e-4  # metres: where a stretch is tested for brushing a vertex
 
@@ -117,7 +118,7 @@ def follow_links(
 
 def legs_to_corners(world: World, forest: Forest, setups: Array, edges: int, draft: Draft) -> Legs:
     count = len(forest.links)
-    steps, marks = 6 * count, 32 * count
+    steps, marks = 6 * count, min(32 * count, FIRST_MARKS)
     while True:
         legs = Legs(np.empty(count, LEG), np.empty(steps, STEP), np.empty(marks, MARK))
         filled = np.zeros(1, FILLED)

@@ -26,8 +26,8 @@ NEAR = 1e-10  # metres: a wall this near to a beam's own line, or to its source,
 HEIGHTS = floats("lower", "fall", "upper", "rise", "cap", "landing")
 BEAM = record(**floats("start", "end"), **HEIGHTS, quadrant="i4", pivot="?")
 SPAN = record(**floats("start", "end", "w0", "w1"), wall="i8")
-# `key` is the floor that a wall sets for what lies behind it, and `floor` the one it lies behind.
-SEEN = record(**floats("start", "end", "w0", "w1", "deepest", "key"), wall="i8")
+# `key` is the floor that a wall sets for what lies behind it, and `far_key` for what lies beyond `deepest`.
+SEEN = record(**floats("start", "end", "w0", "w1", "deepest", "key", "far_key"), wall="i8")
 SIGHTING = record(**floats("slope", "w", "floor"), corner="i8")
 WALL_NOTE = record(floor="f8", stamp="i8", from_outside="?")
 COUNTS = record(
@@ -120,15 +120,27 @@ def highest(beam: Record, nearest: float, farthest: float) -> float:
 
 
 @inlined
+def _rebound(beam: Record, nearest: float, farthest: float) -> float:
+    """The highest that a ray can be on its way up from the ground."""
+    return float(min(beam.landing, -beam.lower - min(beam.fall * nearest, beam.fall * farthest)))
+
+
+@inlined
 def ceiling(beam: Record, nearest: float, farthest: float) -> float:
-    return float(min(beam.cap, max(beam.landing, highest(beam, nearest, farthest))))
+    return float(min(beam.cap, max(_rebound(beam, nearest, farthest), highest(beam, nearest, farthest), 0.0)))
 
 
 @inlined
 def floor_key(beam: Record, height: float, nearest: float, farthest: float) -> float:
     """What `fall` (of a pivoted beam) or `lower` becomes for rays that are above a height."""
-    if height < beam.landing:  # it might be cleared on the way up from the ground
+    if height < _rebound(beam, nearest, farthest):  # it might be cleared on the way up from the ground
         return -HUGE
+    return _key_above(beam, height, nearest, farthest)
+
+
+@inlined
+def _key_above(beam: Record, height: float, nearest: float, farthest: float) -> float:
+    """The same for rays that have yet to bounce."""
     if beam.pivot:
         return float(min((height - beam.lower) / nearest, (height - beam.lower) / farthest))
     return float(height - max(beam.fall * nearest, beam.fall * farthest))
@@ -266,7 +278,11 @@ def _consider(view: View, walls: Array, entry: Record, node: Record, beam: Recor
             seen = view.low[counts.low]
             seen.start, seen.end, seen.w0, seen.w1, seen.wall = start, end, w0, w1, entry.wall
             seen.deepest = 1 / min(w0 + w1 * start, w0 + w1 * end)
-            seen.key = floor_key(beam, band.low, nearest, farthest)
+            seen.key = seen.far_key = floor_key(beam, band.low, nearest, farthest)
+            if seen.key == -HUGE and beam.pivot and band.low > 0:
+                # A ray that clears it on the way up from the ground soon passes above every receiver.
+                seen.deepest *= 1.001 * (beam.lower + beam.landing) / (beam.lower + band.low)
+                seen.far_key = _key_above(beam, band.low, nearest, farthest)
             view.pending[counts.pending] = counts.low
             counts.low += 1
             counts.pending += sight == Sight.OPEN
@@ -286,7 +302,7 @@ def _raise_horizon(view: View, depth: float) -> None:
             kept += 1
         else:
             counts.horizon = _cover(
-                view.horizon, counts.horizon, seen.start, seen.end, seen.key, 0.0, seen.wall
+                view.horizon, counts.horizon, seen.start, seen.end, seen.far_key, 0.0, seen.wall
             )
     counts.pending = kept
 
