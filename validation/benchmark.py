@@ -62,7 +62,10 @@ def _measure(parts, options):
     munich, threads = options.munich, options.threads
     ours = cache(lambda name: jobs.measure(name, munich, threads))
     measures = {
-        "route": lambda: jobs.describe("route", ours("route"), munich, threads),
+        "route": lambda: [
+            *jobs.describe("route", ours("route"), munich, threads),
+            jobs.cost_of_the_wedge(threads),
+        ],
         "floor": lambda: floor.of_route(ours("route"), threads),
         "city": lambda: jobs.describe("city", ours("city"), munich, threads),
         "scaling": lambda: scaling.of_city(ours("city"), munich, threads),

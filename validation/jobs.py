@@ -85,6 +85,24 @@ def describe(name, ours, munich, threads):
     ]
 
 
+def cost_of_the_wedge(threads):
+    """The Route with the default wedge and with Luebbers', turn about."""
+    default = partial(scene_of, "route")
+    ratio = np.median(
+        [
+            simulate(default, threads)[0]
+            / simulate(lambda: with_tracing(default(), wedge="luebbers"), threads)[0]
+            for _ in range(2 * JOBS["route"].our_repeats)
+        ]
+    )
+    return Check(
+        "Time with the default wedge, over that with Luebbers'",
+        f"{ratio:.2f}",
+        "at most 1.33",
+        ratio <= 4 / 3,
+    )
+
+
 def race(name, ours, munich, threads, peer, rays=None):
     """Ours is timed on either side of the peer, since a shared machine's speed drifts."""
     job = JOBS[name]
