@@ -93,7 +93,7 @@ def wall_grid(walls: Array) -> Grid:
 @inlined
 def cell_of(coordinate: float, origin: float, size: float, count: int) -> int:
     """The cell along one axis: -1 before the grid, and `count` beyond it."""
-    return int(min(max((coordinate - origin) / size + 1, 0.0), count + 1.0)) - 1
+    return int(min(max((coordinate - origin) * (1 / size) + 1, 0.0), count + 1.0)) - 1
 
 
 @inlined

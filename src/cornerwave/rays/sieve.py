@@ -97,7 +97,7 @@ def choose(
     sieve: Record, gains: Gains, start: int, end: int, twice: bool, corner: Record, setup: Record
 ) -> None:
     """Sets `chosen` for up to BLOCK arrivals. The inner loop runs whichever way fills more of a vector."""
-    if end - start < 8 or sieve.count > 4:
+    if end - start < max(8, sieve.count):
         for arrival in range(start, end):
             members = 0
             for member in range(_width(sieve)):
