@@ -58,11 +58,11 @@ def _sectors(walls: Array, vertex: Array, angle: Array) -> Sectors:
     sectors = Sectors(
         spokes,
         angle[following] - angle[spoke] + 2 * np.pi * wraps,
-        np.maximum(storey_bottom[storey], base[spokes].max(axis=1)),
+        np.maximum(storey_bottom[storey], np.maximum(base[spoke], base[following])),
         storey_top[storey],
         np.bincount(storey)[storey] <= 2,
     )
-    return Sectors(*(field[air_anticlockwise[spoke]] for field in sectors))
+    return Sectors(*(field.compress(air_anticlockwise[spoke], axis=0) for field in sectors))
 
 
 def _faces(sectors: Sectors, convex: Array, walls: int) -> Array:
@@ -76,9 +76,9 @@ def _faces(sectors: Sectors, convex: Array, walls: int) -> Array:
         opposite = (spoke + walls) % (2 * walls)
         start = np.searchsorted(seconds, opposite)
         face, nth = spread(np.searchsorted(seconds, opposite, "right") - start)
-        faces, sector = faces[face], by_second[start[face] + nth]
+        faces, sector = faces.take(face), by_second[start[face] + nth]
         faces["second"] = number[sector]
-        found.append(faces[convex[sector]])
+        found.append(faces.compress(convex[sector]))
         faces["low"] = np.maximum(faces["low"], sectors.low[sector])
         faces["high"] = np.minimum(faces["high"], sectors.high[sector])
         flat = (np.abs(sectors.opening[sector] - np.pi) <= FLAT) & (faces["low"] < faces["high"])
@@ -101,8 +101,8 @@ def find_corners(outline: Outline, slabs: Array) -> tuple[Array, Array]:
     sectors = _sectors(walls, vertex, np.arctan2(heading[:, 1], heading[:, 0]))
 
     convex = sectors.opening > np.pi + FLAT
-    spokes = sectors.spokes[convex]
-    faces = walls[wall[spokes]]
+    spokes = sectors.spokes.compress(convex, axis=0)
+    faces = walls.take(wall[spokes])
     corners = np.zeros(len(spokes), CORNER)
     (corners["x"], corners["y"]), corners["vertex"] = place[spokes[:, 0]].T, vertex[spokes[:, 0]]
     corners["low"], corners["high"] = sectors.low[convex], sectors.high[convex]

@@ -53,7 +53,13 @@ def _edges(footprints: Array, lines: Array) -> Pieces:
     points, chain = shapely.get_coordinates(np.concatenate([rings, lines]), return_index=True)
     owner = np.concatenate([building, len(footprints) + np.arange(len(lines))])
     kept = (chain[1:] == chain[:-1]) & (np.hypot(*(points[1:] - points[:-1]).T) > WELD)
-    return Pieces(points[:-1][kept], points[1:][kept], owner[chain[:-1][kept]])
+    return _pieces(points, kept, owner[chain])
+
+
+def _pieces(points: Array, kept: Array, owner: Array) -> Pieces:
+    """From each kept point to the next. Here as elsewhere, `take` is far quicker than indexing."""
+    first = np.flatnonzero(kept)
+    return Pieces(points.take(first, axis=0), points.take(first + 1, axis=0), owner[first])
 
 
 def spread(counts: Array) -> tuple[Array, Array]:
@@ -78,8 +84,9 @@ def _cut(edges: Pieces, footprints: int) -> Pieces:
     heading = (end - start) / length[:, None]
 
     # The other edge's ends, along this edge and to its left.
-    offsets = np.stack([start[other], end[other]]) - start[this]
-    along, aside = np.einsum("eij,ij->ei", offsets, heading[this]), cross(heading[this], offsets)
+    offsets = np.stack([start, end]).take(other, axis=1) - start.take(this, axis=0)
+    own = heading.take(this, axis=0)
+    along, aside = np.einsum("eij,ij->ei", offsets, own), cross(own, offsets)
     touching = np.abs(aside) <= WELD
     crossing = (aside[0] * aside[1] < 0) & ~touching.any(axis=0)
     (first, last), (first_aside, last_aside) = along[:, crossing], aside[:, crossing]
@@ -92,9 +99,9 @@ def _cut(edges: Pieces, footprints: int) -> Pieces:
     points = np.concatenate([start, start[edge] + at[:, None] * heading[edge], end])
     edge, at = np.concatenate([whole, edge, whole]), np.concatenate([np.zeros(len(whole)), at, length])
     order = np.lexsort((at, edge))
-    points, edge, at = points[order], edge[order], at[order]
+    points, edge, at = points.take(order, axis=0), edge[order], at[order]
     kept = (edge[1:] == edge[:-1]) & (at[1:] - at[:-1] > WELD)
-    return Pieces(points[:-1][kept], points[1:][kept], owner[edge[:-1][kept]])
+    return _pieces(points, kept, owner[edge])
 
 
 def _tallest_beside(probes: Array, owner: Array, shapes: Array, rank: Array) -> Array:
@@ -107,7 +114,8 @@ def _tallest_beside(probes: Array, owner: Array, shapes: Array, rank: Array) -> 
     shape, neighbour = shape[shape != neighbour], neighbour[shape != neighbour]
     piece, nth = spread(np.bincount(shape, minlength=len(shapes))[owner])
     other = neighbour[np.searchsorted(shape, owner)[piece] + nth]
-    near = ((probes[0, piece] >= bounds[other, :2]) & (probes[0, piece] <= bounds[other, 2:])).all(axis=1)
+    (x, y), (west, south, east, north) = probes[0].take(piece, axis=0).T, bounds.take(other, axis=0).T
+    near = (x >= west) & (x <= east) & (y >= south) & (y <= north)
     piece, other = piece[near], other[near]
     shapely.prepare(footprints[np.bincount(other, minlength=len(footprints)) > 0])
     best = np.stack([np.append(rank, -1)[np.minimum(owner, len(rank))], np.full(len(owner), -1)])
@@ -127,8 +135,8 @@ def _classified(pieces: Pieces, shapes: Array, count: int, structures: Array) ->
     left, right = _tallest_beside(np.stack([middle + leftward, middle - leftward]), owner, shapes, rank)
     rank, regions = np.append(rank, -1), np.concatenate([buildings, _OPEN_GROUND])
 
-    free, own = owner >= count, structures[owner]
-    beside = regions[np.where(free & (rank[left] > rank[right]), left, right)]
+    free, own = owner >= count, structures.take(owner)
+    beside = regions.take(np.where(free & (rank[left] > rank[right]), left, right))
     walls = np.zeros(len(owner), WALL)
     (walls["ax"], walls["ay"]), (walls["bx"], walls["by"]) = start.T, end.T
     walls["top"], walls["base"] = own["height"], beside["height"]
@@ -141,7 +149,7 @@ def _classified(pieces: Pieces, shapes: Array, count: int, structures: Array) ->
     stands_out = walls["top"] > walls["base"]
     divides = (own["material"] != beside["material"]) | (own["absorption"] != beside["absorption"])
     bounds_owner = (left == owner) & (rank[left] > rank[right]) & (stands_out | divides)
-    return np.asarray(walls[np.where(free, stands_out | walls["outer_hollow"], bounds_owner)])
+    return walls.compress(np.where(free, stands_out | walls["outer_hollow"], bounds_owner))
 
 
 def _runs(values: Array, within: Array) -> Array:
@@ -169,7 +177,7 @@ def _welded(walls: Array) -> Outline:
     order = np.argsort(-walls["top"], kind="stable")
     kept = np.sort(order[np.unique(keys[order], return_index=True)[1]])
     kept = kept[vertices[kept, 0] != vertices[kept, 1]]
-    return Outline(walls[kept], vertices[kept])
+    return Outline(walls.take(kept), vertices.take(kept, axis=0))
 
 
 def ends(walls: Array) -> tuple[Array, Array]:
@@ -195,6 +203,6 @@ def _straightened(outline: Outline) -> Outline:
     while (first != first[first]).any():
         first = first[first]
     last = np.delete(index, before[continues])
-    joined = walls[last]
+    joined = walls.take(last)
     joined["ax"], joined["ay"] = start[first[last]].T
     return Outline(joined, np.column_stack([vertices[first[last], 0], vertices[last, 1]]))
