@@ -15,6 +15,7 @@ from cornerwave.rays.batch import (
     write_jones,
 )
 from cornerwave.rays.interactions import Interaction
+from cornerwave.rays.records import permittivity_of
 
 FEW_MATERIALS = 4
 
@@ -51,14 +52,13 @@ def _load_permittivity(batch: Record, row: int, materials: Array) -> None:
     """Among few materials, a vector's pass for each is quicker than looking up lane by lane."""
     if len(materials) > FEW_MATERIALS:
         for lane in range(LANES):
-            material = materials[batch.material[row, lane]]
-            batch.permittivity[0, lane], batch.permittivity[1, lane] = material.real, material.imag
+            write_complex(batch.permittivity, lane, permittivity_of(materials[batch.material[row, lane]]))
         return
     for index in range(len(materials)):
-        real, imag = materials[index].real, materials[index].imag
+        permittivity = permittivity_of(materials[index])
         for lane in range(LANES):
             old, own = read_complex(batch.permittivity, lane), batch.material[row, lane] == index
-            write_complex(batch.permittivity, lane, complex(real, imag) if own else old)
+            write_complex(batch.permittivity, lane, permittivity if own else old)
 
 
 @compiled

@@ -12,7 +12,7 @@ from cornerwave.physics.screens import REACH, SCREEN, spring_of
 from cornerwave.physics.surfaces import fresnel
 from cornerwave.rays.batch import BENDS
 from cornerwave.rays.lift import lay_edge
-from cornerwave.rays.records import World, floats
+from cornerwave.rays.records import World, floats, permittivity_of
 
 SCREEN_ROOM = 256  # a batch is evaluated once it has this many screens
 METAL = -1e6  # the imaginary part of a permittivity beyond which a roof is a conductor
@@ -190,11 +190,6 @@ def image_in(permittivity: complex, grazing_sine: float) -> tuple[complex, compl
     grazing_sine += 1e-2 if permittivity.imag < METAL else 0.0
     h, v = fresnel(permittivity, grazing_sine)
     return (v, h) if grazing_sine else (-1 + 0j, -1 + 0j)
-
-
-@inlined
-def permittivity_of(material: Record) -> complex:
-    return complex(material.real, material.imag)
 
 
 @inlined

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cornerwave.geometry.grids import Grid
-from cornerwave.jit import Array, record
+from cornerwave.jit import Array, Record, inlined, record
 
 
 def floats(*names: str) -> dict[str, Any]:
@@ -86,6 +86,11 @@ MATERIAL = record(
     **floats("real", "imag", "thickness", "roughness", "roughness_model", "transmission_bound"),
     reflection_bound=("f8", BOUND_BINS + 1),
 )
+
+
+@inlined
+def permittivity_of(material: Record) -> complex:
+    return complex(material.real, material.imag)
 
 
 class Surfaces(NamedTuple):

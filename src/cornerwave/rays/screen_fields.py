@@ -12,7 +12,8 @@ from cornerwave.physics.screens import (
 )
 from cornerwave.physics.transition import two_screens
 from cornerwave.rays.batch import LANES, read_complex, write_complex
-from cornerwave.rays.profiles import image_in, permittivity_of
+from cornerwave.rays.profiles import image_in
+from cornerwave.rays.records import permittivity_of
 
 
 @inlined

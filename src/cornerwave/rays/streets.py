@@ -192,15 +192,10 @@ def _draft(task: Task, patch: Record, member: int, setup: Record, bench: Bench, 
     sieve, nodes, leg = bench.sieves[0], task.forest.nodes, bench.draft.legs.items[member]
     if 2 * sieve.marks > len(bench.draft.legs.marks):  # the others are drafted again if they are needed
         sieve.drafted = sieve.marks = 0
-    site, lead, drop = (
-        tally.sites[sieve.receiver[member]],
-        task.arrivals.shortest[patch.tree],
-        sieve.drop[member],
-    )
-    goal, leg.first_mark = (
-        End(site.x, site.y, site.absorption, patch.crossed, site.z, drop, lead),
-        sieve.marks,
-    )
+    leg.first_mark = sieve.marks
+    site = tally.sites[sieve.receiver[member]]
+    lead, drop = task.arrivals.shortest[patch.tree], sieve.drop[member]
+    goal = End(site.x, site.y, site.absorption, patch.crossed, site.z, drop, lead)
     is_open = draft_leg(bench.draft, leg, task.world, nodes, nodes[patch.node], goal, setup.cap)
     if is_open and leg.absorption > 0:
         power = _best_power(task, patch) * decay(2 * leg.absorption)
